@@ -1,0 +1,215 @@
+//! The one table of built-ins' signatures. Ids are part of the file format: append only.
+
+use crate::TypeSet;
+
+const ANY: TypeSet = TypeSet::ANY;
+const NONE: TypeSet = TypeSet::NONE;
+const BOOL: TypeSet = TypeSet::BOOL;
+const INT: TypeSet = TypeSet::INT;
+const FLOAT: TypeSet = TypeSet::FLOAT;
+const TEXT: TypeSet = TypeSet::TEXT;
+const LIST: TypeSet = TypeSet::LIST;
+const MAP: TypeSet = TypeSet::MAP;
+const FUNCTION: TypeSet = TypeSet::FUNCTION;
+/// Also where an int is needed, since a whole float counts as one.
+const NUMBER: TypeSet = TypeSet::NUMBER;
+const SEQUENCE: TypeSet = TEXT.or(LIST);
+const KEY: TypeSet = TEXT.or(NUMBER).or(BOOL);
+
+/// Who implements a built-in, and who may name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A function of the runtime.
+    Native,
+    /// A function of the prelude, written in FLIN because it calls back.
+    Prelude,
+    /// A function of the runtime that only the compiler and the prelude name.
+    Internal,
+}
+
+/// What a built-in takes and gives.
+#[derive(Debug)]
+pub struct Signature {
+    /// Its FLIN name, then its JavaScript spellings.
+    pub names: &'static [&'static str],
+    /// Who implements it.
+    pub origin: Origin,
+    /// The types that each parameter can accept; at most three. An optional one accepts `none` too.
+    pub parameters: &'static [TypeSet],
+    /// How many of the parameters must be given.
+    pub required: usize,
+    /// Every type that it can give. The JIT relies on this.
+    pub result: TypeSet,
+}
+
+macro_rules! builtins {
+    ($($id:literal $origin:ident $variant:ident $($name:literal)|+
+        ($($required:expr),* $(; $optional:expr)?) -> $($result:ident)|+;)*) => {
+        /// A built-in function. Its number is the operand of `CallNative`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        pub enum Builtin {
+            $(#[doc = concat!($("`", $name, "` "),+)] $variant = $id,)*
+        }
+
+        impl Builtin {
+            /// Every built-in, in id order.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The built-in with this name or alias, internal ones included.
+            pub fn lookup(name: &str) -> Option<Self> {
+                match name {
+                    $($($name)|+ => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
+            /// What it takes and gives.
+            pub const fn signature(self) -> &'static Signature {
+                match self {
+                    $(Self::$variant => const {
+                        &Signature {
+                            names: &[$($name),+],
+                            origin: Origin::$origin,
+                            parameters: &[$($required,)* $($optional.or(NONE))?],
+                            required: <[TypeSet]>::len(&[$($required),*]),
+                            result: TypeSet::EMPTY$(.or($result))+,
+                        }
+                    },)*
+                }
+            }
+        }
+    };
+}
+
+builtins! {
+    0 Native Print "print" (ANY) -> NONE;
+    1 Native TypeOf "type_of" (ANY) -> TEXT;
+    2 Native ToText "to_text" | "toString" (ANY) -> TEXT;
+    3 Native Assert "assert" (ANY; ANY) -> NONE;
+    4 Native Compare "compare" (NUMBER.or(TEXT), NUMBER.or(TEXT)) -> INT;
+    5 Native ToInt "to_int" | "parseInt" (NUMBER.or(TEXT)) -> INT | NONE;
+    6 Native ToFloat "to_float" | "parseFloat" (NUMBER.or(TEXT)) -> FLOAT | NONE;
+
+    7 Native IntDiv "int_div" (NUMBER, NUMBER) -> INT;
+    8 Native Abs "abs" (NUMBER) -> NUMBER;
+    9 Native Min "min" (NUMBER.or(LIST); NUMBER) -> NUMBER | TEXT | NONE;
+    10 Native Max "max" (NUMBER.or(LIST); NUMBER) -> NUMBER | TEXT | NONE;
+    11 Native Clamp "clamp" (NUMBER, NUMBER, NUMBER) -> NUMBER;
+    12 Native Pow "pow" (NUMBER, NUMBER) -> NUMBER;
+    13 Native Floor "floor" (NUMBER) -> INT;
+    14 Native Ceil "ceil" (NUMBER) -> INT;
+    15 Native Round "round" (NUMBER; NUMBER) -> NUMBER;
+    16 Native Format "format" | "toFixed" (NUMBER, NUMBER) -> TEXT;
+    17 Native Sqrt "sqrt" (NUMBER) -> FLOAT;
+    18 Native Exp "exp" (NUMBER) -> FLOAT;
+    19 Native Log "log" (NUMBER) -> FLOAT;
+    20 Native Log2 "log2" (NUMBER) -> FLOAT;
+    21 Native Log10 "log10" (NUMBER) -> FLOAT;
+    22 Native Sin "sin" (NUMBER) -> FLOAT;
+    23 Native Cos "cos" (NUMBER) -> FLOAT;
+    24 Native Tan "tan" (NUMBER) -> FLOAT;
+    25 Native Asin "asin" (NUMBER) -> FLOAT;
+    26 Native Acos "acos" (NUMBER) -> FLOAT;
+    27 Native Atan "atan" (NUMBER) -> FLOAT;
+    28 Native Atan2 "atan2" (NUMBER, NUMBER) -> FLOAT;
+    29 Native Random "random" () -> FLOAT;
+    30 Native ToLocaleString "toLocaleString" (NUMBER) -> TEXT;
+
+    31 Native Len "len" | "length" (SEQUENCE.or(MAP)) -> INT;
+    32 Native Upper "upper" | "toUpperCase" (TEXT) -> TEXT;
+    33 Native Lower "lower" | "toLowerCase" (TEXT) -> TEXT;
+    34 Native Trim "trim" (TEXT) -> TEXT;
+    35 Native TrimStart "trim_start" (TEXT) -> TEXT;
+    36 Native TrimEnd "trim_end" (TEXT) -> TEXT;
+    37 Native Chars "chars" (TEXT) -> LIST;
+    38 Native Reverse "reverse" (SEQUENCE) -> SEQUENCE;
+    39 Native Contains "contains" | "includes" (SEQUENCE, ANY) -> BOOL;
+    40 Native StartsWith "starts_with" | "startsWith" (TEXT, TEXT) -> BOOL;
+    41 Native EndsWith "ends_with" | "endsWith" (TEXT, TEXT) -> BOOL;
+    42 Native IndexOf "index_of" | "indexOf" (SEQUENCE, ANY) -> INT;
+    43 Native Slice "slice" | "substring" (SEQUENCE, NUMBER; NUMBER) -> SEQUENCE;
+    44 Native Split "split" (TEXT, TEXT) -> LIST;
+    45 Native Replace "replace" (TEXT, TEXT, TEXT) -> TEXT;
+    46 Native ReplaceAll "replace_all" | "replaceAll" (TEXT, TEXT, TEXT) -> TEXT;
+    47 Native Repeat "repeat" (SEQUENCE, NUMBER) -> SEQUENCE;
+    48 Native PadStart "pad_start" | "padStart" (TEXT, NUMBER; TEXT) -> TEXT;
+    49 Native PadEnd "pad_end" | "padEnd" (TEXT, NUMBER; TEXT) -> TEXT;
+    50 Native CodeAt "code_at" | "charCodeAt" (TEXT, NUMBER) -> INT | NONE;
+    51 Native FromCode "from_code" (NUMBER) -> TEXT;
+    52 Native CharAt "charAt" (TEXT, NUMBER) -> TEXT;
+
+    53 Native Push "push" (LIST, ANY) -> NONE;
+    54 Native InsertAt "insert_at" (LIST, NUMBER, ANY) -> NONE;
+    55 Native Pop "pop" (LIST) -> ANY;
+    56 Native Shift "shift" (LIST) -> ANY;
+    57 Native RemoveAt "remove_at" (LIST, NUMBER) -> ANY;
+    58 Native First "first" (LIST) -> ANY;
+    59 Native Last "last" (LIST) -> ANY;
+    60 Native Sum "sum" (LIST) -> NUMBER;
+    61 Native Flatten "flatten" (LIST) -> LIST;
+    62 Native Concat "concat" (LIST, LIST) -> LIST;
+    63 Native Join "join" (SEQUENCE, SEQUENCE) -> TEXT;
+    64 Native Range "range" (NUMBER, NUMBER; NUMBER) -> LIST;
+    65 Prelude Map "map" (LIST, FUNCTION) -> LIST;
+    66 Prelude Filter "filter" (LIST, FUNCTION) -> LIST;
+    67 Prelude Find "find" (LIST, FUNCTION) -> ANY;
+    68 Prelude FindIndex "find_index" | "findIndex" (LIST, FUNCTION) -> INT;
+    69 Prelude Any "any" | "some" (LIST, FUNCTION) -> BOOL;
+    70 Prelude All "all" | "every" (LIST, FUNCTION) -> BOOL;
+    71 Prelude Reduce "reduce" (LIST, FUNCTION, ANY) -> ANY;
+    72 Prelude Sort "sort" (LIST; FUNCTION) -> LIST;
+
+    73 Native Keys "keys" (MAP) -> LIST;
+    74 Native Values "values" (MAP) -> LIST;
+    75 Native Entries "entries" (MAP) -> LIST;
+    76 Native HasKey "has_key" (MAP, KEY) -> BOOL;
+    77 Native Get "get" (MAP, KEY, ANY) -> ANY;
+    78 Native DeleteKey "delete_key" (MAP, KEY) -> NONE;
+    79 Native Merge "merge" (MAP, MAP) -> MAP;
+
+    80 Native ParseJson "parse_json" (TEXT) -> ANY;
+    81 Native JsonStringify "json_stringify" (ANY) -> TEXT;
+
+    82 Native Args "args" () -> LIST;
+    83 Native Env "env" (TEXT) -> TEXT | NONE;
+    84 Native Clock "clock" () -> FLOAT;
+    85 Native ReadFile "read_file" (TEXT) -> TEXT;
+    86 Native WriteFile "write_file" (TEXT, TEXT) -> NONE;
+    87 Native ReadLine "read_line" () -> TEXT | NONE;
+    88 Native Exit "exit" (NUMBER) -> NONE;
+
+    // `a..=b` as a list.
+    89 Internal RangeInclusive "__range_inclusive" (NUMBER, NUMBER) -> LIST;
+    // `[...x]` and `{...x}`: adds the second's contents to the first, and gives the first.
+    90 Internal SpreadList "__spread_list" (LIST, LIST) -> LIST;
+    91 Internal SpreadMap "__spread_map" (MAP, MAP) -> MAP;
+    // A list or map as text, anything else as it is: a hole shows a value before later holes change it.
+    92 Internal Snapshot "__snapshot" (ANY) -> ANY;
+    // How many parameters a function has.
+    93 Internal Arity "__arity" (FUNCTION) -> INT;
+    // The first list's items, stably ordered by the second's, which are their keys.
+    94 Internal SortByKeys "__sort_by_keys" (LIST, LIST) -> LIST;
+}
+
+impl Builtin {
+    /// The built-in that `CallNative id` calls.
+    pub fn from_id(id: u32) -> Option<Self> {
+        Self::ALL.get(id as usize).copied()
+    }
+
+    /// The built-in that a program means by `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::lookup(name).filter(|builtin| builtin.signature().origin != Origin::Internal)
+    }
+
+    /// Its FLIN name.
+    pub const fn name(self) -> &'static str {
+        self.signature().names[0]
+    }
+
+    /// Whether it is of the Numbers group, which `Math.name` and `math_name` also reach.
+    pub fn is_math(self) -> bool {
+        (Self::IntDiv as u8..=Self::Random as u8).contains(&(self as u8))
+    }
+}

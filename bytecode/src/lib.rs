@@ -1,0 +1,17 @@
+//! FLIN's portable form: opcodes, built-ins' signatures, modules, the `.flinc` file and the verifier.
+//!
+//! Internal to `flin`. It knows neither source text nor values.
+
+#![forbid(unsafe_code)]
+
+mod builtin;
+mod module;
+mod opcode;
+mod types;
+
+pub use builtin::{Builtin, Origin, Signature};
+pub use module::{
+    Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES, Module, Unit,
+};
+pub use opcode::{Opcode, Operand, Pops};
+pub use types::TypeSet;

@@ -1,0 +1,1 @@
+//! values, the collector and the built-ins.
