@@ -5,13 +5,17 @@
 #![forbid(unsafe_code)]
 
 mod builtin;
+mod instruction;
 mod module;
 mod opcode;
 mod types;
+mod verify;
 
 pub use builtin::{Builtin, Origin, Signature};
+pub use instruction::{DecodeError, Instruction, decode};
 pub use module::{
     Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES, Module, Unit,
 };
 pub use opcode::{Opcode, Operand, Pops};
 pub use types::TypeSet;
+pub use verify::{GlobalKey, GlobalUse, Rule, Step, Verified, VerifyError, verify};

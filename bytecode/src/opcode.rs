@@ -308,3 +308,15 @@ opcodes! {
     0xFE Extended(Byte) Fixed(0) => 0, "Prefix of a second opcode page, which is empty so far.";
     0xFF Invalid() Fixed(0) => 0, "Always refused.";
 }
+
+impl Opcode {
+    /// Whether FLIN's authors published it, so that it may appear in formats 0.1 and 1.0.
+    pub const fn is_published(self) -> bool {
+        matches!(
+            self as u8,
+            0x00..=0x09 | 0x10..=0x1C | 0x20..=0x26 | 0x30..=0x33 | 0x40..=0x49 | 0x50..=0x58
+                | 0x60..=0x68 | 0x70..=0x77 | 0x80..=0x8E | 0x90..=0x99 | 0xA0..=0xB3 | 0xC0..=0xC7
+                | 0xD0..=0xD5 | 0xE0..=0xF1 | 0xFE | 0xFF
+        )
+    }
+}
