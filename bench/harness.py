@@ -11,6 +11,7 @@ from subprocess import PIPE, Popen
 from typing import NamedTuple
 
 BENCH = Path(__file__).resolve().parent
+FLIN_FLAGS = {"jit": "--jit", "interp": "--no-jit"}
 PR_SET_CHILD_SUBREAPER = 36
 
 # Linux starts a child's peak RSS at its parent's, and Python is larger than Lua. So there a small
