@@ -121,6 +121,21 @@ pub fn decode(code: &[u8], offset: u32) -> Result<Instruction, DecodeError> {
     })
 }
 
+/// Reads the code from its first byte as one run of instructions, each with its offset, so that
+/// none overlap. What does not decode counts as one byte.
+pub(crate) fn sweep(code: &[u8]) -> impl Iterator<Item = (u32, Result<Instruction, DecodeError>)> {
+    let mut next = 0;
+    std::iter::from_fn(move || {
+        let offset = next;
+        if offset as usize >= code.len() {
+            return None;
+        }
+        let decoded = decode(code, offset);
+        next += decoded.map_or(1, |instruction| instruction.size);
+        Some((offset, decoded))
+    })
+}
+
 #[inline(always)]
 fn split_opcode(bytes: &[u8]) -> Result<(Layout, &[u8]), DecodeError> {
     let (&byte, rest) = bytes.split_first().ok_or(DecodeError::Truncated)?;

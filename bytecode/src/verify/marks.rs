@@ -3,7 +3,8 @@
 use foldhash::HashMap;
 
 use super::regions::RegionId;
-use crate::{Opcode, decode};
+use crate::instruction::sweep;
+use crate::{Instruction, Opcode};
 
 /// The state in which an instruction was first reached, or that it has none.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,28 +30,21 @@ pub(super) struct Marks {
 }
 
 impl Marks {
-    /// Reads the code from its first byte as one run of instructions, so that none can overlap.
-    /// A byte that does not decode is stepped over: it is a fault only if a path reaches it.
-    pub fn sweep(code: &[u8]) -> Self {
+    /// Finds where instructions start. Bytes that do not decode are a fault only once reached.
+    pub fn new(code: &[u8]) -> Self {
         let mut marks = vec![Mark::INSIDE; code.len()];
         let mut event_handler_ends = HashMap::default();
         let mut open_handlers = Vec::new();
-        let mut offset = 0;
-        while let Some(mark) = marks.get_mut(offset as usize) {
-            *mark = Mark::UNREACHED;
-            let Ok(instruction) = decode(code, offset) else {
-                offset += 1;
-                continue;
-            };
-            let next = offset + instruction.size;
-            match instruction.opcode {
-                Opcode::CreateHandler => open_handlers.push(offset),
-                Opcode::EndHandler => {
-                    event_handler_ends.extend(open_handlers.pop().map(|start| (start, next)));
+        for (offset, decoded) in sweep(code) {
+            marks[offset as usize] = Mark::UNREACHED;
+            match decoded {
+                Ok(Instruction { opcode: Opcode::CreateHandler, .. }) => open_handlers.push(offset),
+                Ok(Instruction { opcode: Opcode::EndHandler, size, .. }) => {
+                    let start = open_handlers.pop();
+                    event_handler_ends.extend(start.map(|start| (start, offset + size)));
                 }
                 _ => {}
             }
-            offset = next;
         }
         Self { marks, event_handler_ends }
     }

@@ -63,7 +63,7 @@ struct LineStart {
 
 /// Which instructions a module may use.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Dialect {
+pub(crate) enum Dialect {
     /// Those of formats 0.1 and 1.0.
     Published,
     Full,
@@ -74,13 +74,15 @@ pub fn verify(module: Module) -> Result<Verified, VerifyError> {
     verify_in(Dialect::Full, module)
 }
 
-/// Verifies a module of format 0.1 or 1.0, where only the code says how many slots a function has.
-#[allow(dead_code)]
-pub(crate) fn verify_published(mut module: Module) -> Result<Verified, VerifyError> {
+/// Verifies a module from a file with no function table, where only the code tells the slot counts.
+pub(crate) fn verify_counting_slots(
+    dialect: Dialect,
+    mut module: Module,
+) -> Result<Verified, VerifyError> {
     for function in &mut module.functions {
         function.slots = 1 << u16::BITS;
     }
-    let mut verified = verify_in(Dialect::Published, module)?;
+    let mut verified = verify_in(dialect, module)?;
     for index in 0..verified.module.functions.len() {
         let used = (verified.steps(index as u32).flat_map(|step| step.instruction.operands()))
             .filter(|(kind, _)| matches!(kind, Operand::ShortSlot | Operand::Slot))
@@ -156,7 +158,7 @@ impl Verified {
         self.globals.index_of(unit, instruction)
     }
 
-    fn steps(&self, function: u32) -> impl Iterator<Item = Step> {
+    pub(crate) fn steps(&self, function: u32) -> impl Iterator<Item = Step> {
         let [first, last] = [0, 1].map(|next| self.first_block[function as usize + next] as usize);
         self.blocks[first..last].iter().flat_map(move |block| {
             let (mut offset, mut height) = (block.start, block.height);

@@ -54,7 +54,7 @@ impl<'m> Walker<'m> {
         Self {
             module,
             dialect,
-            marks: Marks::sweep(&module.code),
+            marks: Marks::new(&module.code),
             regions: Regions::default(),
             operands: Operands::new(module),
             paths: Vec::new(),
