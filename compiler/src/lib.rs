@@ -1,1 +1,107 @@
-//! source to bytecode.
+//! Compiles FLIN source to stack bytecode. Internal to `flin`.
+//!
+//! | Phase | Gives |
+//! |---|---|
+//! | `load`, with `decode` and `parser` | One syntax tree for the main file and all that it imports |
+//! | `resolve` | What each name means, and which braces in a text are holes |
+//! | `flow` | What each closure captures, and which variables may be read before they are set |
+//! | `check` | The types that each expression can have, and errors for what is certain to fail |
+//! | `emit` | The [`Module`] |
+//!
+//! Invariants:
+//!
+//! - No phase changes the tree. Each adds tables beside it, indexed by node or variable.
+//! - Every phase up to `check` runs on a tree with errors in it, so one run reports them all.
+//! - A chain of operators, calls or `else if` is one node that holds a list. Recursion follows
+//!   nesting alone, which the parser limits.
+//! - The checker's types are sound, because the emitter leaves out checks on their word.
+//! - Time is linear in the source, and the same source gives the same module from any folder.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod decode;
+mod diagnostic;
+mod emit;
+mod flow;
+mod load;
+mod parser;
+mod render;
+mod resolve;
+mod source;
+mod suggest;
+mod syntax;
+
+use std::path::Path;
+
+use flin_bytecode::Module;
+
+pub use diagnostic::Diagnostics;
+
+/// What a compilation gives.
+#[derive(Debug)]
+pub struct Compilation {
+    /// The program, unless there was an error.
+    pub module: Option<Module>,
+    /// The errors and warnings.
+    pub diagnostics: Diagnostics,
+}
+
+/// Compiles the file at `path` and all that it imports.
+pub fn compile_file(path: &Path) -> Compilation {
+    match std::fs::read(path) {
+        Ok(bytes) => compile_bytes(path, &bytes),
+        Err(cause) => {
+            let error = load::unreadable(path, &cause);
+            Compilation { module: None, diagnostics: Diagnostics::new(<_>::default(), vec![error]) }
+        }
+    }
+}
+
+/// Compiles a main file that has already been read. Its imports are read relative to `path`.
+pub fn compile_bytes(path: &Path, bytes: &[u8]) -> Compilation {
+    compile(path, bytes, Dialect::Program)
+}
+
+/// Compiles `source` as if it were the file `name`.
+pub fn compile_source(name: &str, source: &str) -> Compilation {
+    compile_bytes(Path::new(name), source.as_bytes())
+}
+
+/// Compiles the prelude, which may name internal built-ins and whose frames never show in an error.
+pub fn compile_prelude(source: &str) -> Compilation {
+    compile(Path::new("prelude.flin"), source.as_bytes(), Dialect::Prelude)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    Program,
+    Prelude,
+}
+
+fn compile(path: &Path, bytes: &[u8], dialect: Dialect) -> Compilation {
+    let mut found = Vec::new();
+    let program = load::load(path, bytes, &mut found);
+    let module = with_stack_for(program.sources.text().len(), || {
+        let resolution = resolve::resolve(&program, dialect, &mut found);
+        let flow = flow::analyze(&program, &resolution, &mut found);
+        let types = check::check(&program, &resolution, &flow, &mut found);
+        let is_valid = !found.iter().any(diagnostic::Diagnostic::is_error);
+        is_valid.then(|| emit::emit(&program, &resolution, &flow, &types, dialect))
+    });
+    Compilation { module, diagnostics: Diagnostics::new(program.sources, found) }
+}
+
+/// Runs `work` with stack enough for the deepest tree that so many bytes of source can spell.
+///
+/// Each level of nesting can hold every level of precedence, which comes to thousands of frames.
+/// A short source cannot, and is spared the system calls.
+fn with_stack_for<T>(source_bytes: usize, work: impl FnOnce() -> T) -> T {
+    const SHORT_SOURCE: usize = 512;
+    const STACK_BYTES: usize = if cfg!(debug_assertions) { 32 << 20 } else { 6 << 20 };
+    if source_bytes <= SHORT_SOURCE {
+        work()
+    } else {
+        stacker::maybe_grow(STACK_BYTES, STACK_BYTES, work)
+    }
+}

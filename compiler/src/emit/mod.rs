@@ -1,0 +1,170 @@
+//! Turns a tree without errors into stack code.
+//!
+//! Functions are emitted one at a time from a queue, so each one's code is contiguous. The code is
+//! plain and regular on purpose: the VM lowers and fuses it, and looks for these shapes.
+
+mod assign;
+mod builtin;
+mod chain;
+mod code;
+mod constants;
+mod control;
+mod encode;
+mod exit;
+mod expression;
+mod frame;
+mod function;
+mod literal;
+mod variable;
+
+use std::collections::VecDeque;
+
+use flin_bytecode::{Builtin, Constant, LocalName, Module, Opcode, TypeSet, Unit};
+use foldhash::HashMap;
+
+use crate::Dialect;
+use crate::check::Types;
+use crate::flow::Flow;
+use crate::load::{Program, UnitId};
+use crate::resolve::Resolution;
+use crate::source::{Locator, Span};
+use crate::syntax::{Ast, FunctionId, Name};
+use code::Code;
+use constants::Constants;
+use encode::Encoder;
+use exit::Region;
+use frame::{Frame, Storage};
+
+pub fn emit(
+    program: &Program,
+    resolution: &Resolution,
+    flow: &Flow,
+    types: &Types,
+    dialect: Dialect,
+) -> Module {
+    let mut emitter = Emitter {
+        program,
+        ast: &program.ast,
+        resolution,
+        flow,
+        types,
+        dialect,
+        module: Module::default(),
+        constants: Constants::new(&program.ast.names),
+        queue: VecDeque::new(),
+        wrappers: HashMap::default(),
+        storage: vec![None; resolution.variables().len()],
+        unit: 0,
+        function: None,
+        code: Code::default(),
+        frame: Frame::default(),
+        regions: Vec::new(),
+        piped_slot: 0,
+    };
+    for (unit, file) in (0..).zip(&program.units) {
+        let main = emitter.enqueue(Job::Main, flin_bytecode::Function { unit, ..<_>::default() });
+        emitter.module.units.push(Unit { path: file.name.as_str().into(), main });
+    }
+    let mut encoder = Encoder::new(Locator::new(&program.sources));
+    // Jobs are queued in the order of the function table.
+    let mut index = 0;
+    while let Some(job) = emitter.queue.pop_front() {
+        emitter.run(job, index, &mut encoder);
+        index += 1;
+    }
+    Module { constants: emitter.constants.into_list(), ..emitter.module }
+}
+
+/// A function that has its entry in the table, but no code yet.
+enum Job {
+    Main,
+    Function(FunctionId),
+    /// A built-in as a value, and where it was first used as one.
+    Wrapper(Builtin, Span),
+}
+
+/// What becomes of an expression's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dest {
+    Stack,
+    Discard,
+    Return,
+}
+
+struct Emitter<'a> {
+    program: &'a Program,
+    ast: &'a Ast,
+    resolution: &'a Resolution,
+    flow: &'a Flow,
+    types: &'a Types,
+    dialect: Dialect,
+
+    module: Module,
+    constants: Constants,
+    queue: VecDeque<Job>,
+    wrappers: HashMap<Builtin, u32>,
+    /// Where each local variable lives in its own function, once it has been given a place.
+    storage: Vec<Option<Storage>>,
+
+    // The function at hand.
+    unit: UnitId,
+    function: Option<FunctionId>,
+    code: Code,
+    frame: Frame,
+    regions: Vec<Region>,
+    /// Holds what the pipeline at hand passes to its next stage.
+    piped_slot: u32,
+}
+
+impl Emitter<'_> {
+    fn enqueue(&mut self, job: Job, mut entry: flin_bytecode::Function) -> u32 {
+        entry.hidden |= self.dialect == Dialect::Prelude;
+        self.queue.push_back(job);
+        self.module.functions.push(entry);
+        self.module.functions.len() as u32 - 1
+    }
+
+    fn run(&mut self, job: Job, index: usize, encoder: &mut Encoder<'_>) {
+        let entry = &self.module.functions[index];
+        (self.unit, self.function) = (entry.unit, None);
+        self.frame.restart(entry.arity.into());
+        match job {
+            Job::Main => self.main(),
+            Job::Function(function) => self.function_body(function),
+            Job::Wrapper(builtin, span) => self.wrapper_body(builtin, span),
+        }
+        encoder.append(&self.code, &mut self.module);
+
+        let entry = &mut self.module.functions[index];
+        (entry.address, entry.slots, entry.cells) =
+            (encoder.address(0), self.frame.slots, self.frame.cells);
+        for local in self.frame.locals.iter().filter(|local| local.start < local.end) {
+            let (Storage::Slot(number) | Storage::Cell(number)) = local.storage;
+            self.module.locals.push(LocalName {
+                name: self.ast.names[self.resolution[local.variable].name].into(),
+                function: index as u32,
+                is_cell: matches!(local.storage, Storage::Cell(_)),
+                index: number,
+                live: encoder.address(local.start)..encoder.address(local.end),
+            });
+        }
+    }
+
+    fn identifier(&mut self, name: Name) -> u32 {
+        self.constants.name(&self.ast.names, name, Constant::Identifier)
+    }
+
+    /// Enforces an annotation on the top of the stack, unless its types make that needless.
+    fn check_type(
+        &mut self,
+        annotation: TypeSet,
+        types: TypeSet,
+        subject: impl FnOnce() -> String,
+    ) {
+        if !types.within(annotation) {
+            let message = format!("{} must be {annotation}", subject());
+            let message = self.constants.text(&message, Constant::String);
+            self.code.op2(Opcode::CheckType, annotation.0.into(), message);
+        }
+    }
+}

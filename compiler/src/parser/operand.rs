@@ -1,0 +1,155 @@
+//! Operands, and the fields, indexes and calls that follow them.
+
+use super::mistake::{not_supported, not_yet};
+use super::{MAX_ARGUMENTS, Parsed, Parser, Pending};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::{ExprId, ExprKind, Gap, Link, LinkKind, Stores, TokenKind};
+
+impl Parser<'_> {
+    pub(super) fn postfix(&mut self) -> Parsed {
+        let start = self.token.span;
+        let mut operand = self.operand()?;
+        let mut links = Pending::new();
+        while let Some(link) = self.link()? {
+            links.push(link);
+        }
+        if !links.is_empty() {
+            let links = self.ast.list(&links);
+            operand = self.finish(ExprKind::Chain { head: operand, links }, start);
+        }
+        if self.at(TokenKind::Increment) || self.at(TokenKind::Decrement) {
+            self.require_place(operand)?;
+            let up = self.advance().kind == TokenKind::Increment;
+            operand = self.finish(ExprKind::Step { target: operand, up }, start);
+        }
+        Ok(operand)
+    }
+
+    fn link(&mut self) -> Parsed<Option<Link>> {
+        let start = self.token.span;
+        let touches = self.token.gap == Gap::Touching;
+        let link = match self.token.kind {
+            TokenKind::Dot | TokenKind::QuestionDot => self.field()?,
+            TokenKind::OpenBracket if touches => {
+                let index = self.bracketed(Self::expression)?;
+                Link { kind: LinkKind::Index(index), span: start.to(self.previous) }
+            }
+            TokenKind::OpenParen if touches => {
+                let arguments = self.comma_separated(Self::expression)?;
+                self.call_link(&arguments, start.to(self.previous))
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(link))
+    }
+
+    fn field(&mut self) -> Parsed<Link> {
+        let optional = self.advance().kind == TokenKind::QuestionDot;
+        if self.at(TokenKind::Number) {
+            let error = not_yet("tuples are", self.token.span);
+            return self.fail(error.hint("read a list's item with `list[0]`"));
+        }
+        if !self.token.kind.is_word() {
+            return self.unexpected("a name after the dot");
+        }
+        let span = self.advance().span;
+        let name = self.ast.names.intern(self.slice(span));
+        Ok(Link { kind: LinkKind::Field { name, optional }, span })
+    }
+
+    pub(super) fn call_link(&mut self, arguments: &[ExprId], span: Span) -> Link {
+        if let Some(&extra) = arguments.get(MAX_ARGUMENTS) {
+            self.report(
+                Diagnostic::error(format!("a call can have at most {MAX_ARGUMENTS} arguments"))
+                    .at(self.ast[extra].span, "one too many")
+                    .hint("pass a list instead"),
+            );
+        }
+        Link { kind: LinkKind::Call(self.ast.list(arguments)), span }
+    }
+
+    fn operand(&mut self) -> Parsed {
+        let constant = match self.token.kind {
+            TokenKind::True => ExprKind::Bool(true),
+            TokenKind::False => ExprKind::Bool(false),
+            TokenKind::None => ExprKind::None,
+            TokenKind::Number => return Ok(self.number(None)),
+            TokenKind::Text => return self.text_literal(),
+            TokenKind::Name => return self.named_operand(),
+            TokenKind::OpenParen if self.at_arrow_parameters() => return self.arrow(),
+            TokenKind::OpenParen => return self.bracketed(Self::parenthesized),
+            TokenKind::OpenBracket => return self.list_or_map(),
+            TokenKind::OpenBrace => return self.map_or_block(),
+            TokenKind::Fn => return self.anonymous_fn(),
+            TokenKind::If => return self.nested(Self::if_expression),
+            TokenKind::Match => return self.nested(Self::match_expression),
+            TokenKind::Less if self.at_markup() => return self.give_up_at_markup(self.token.span),
+            _ => return self.missing_operand(),
+        };
+        let span = self.advance().span;
+        Ok(self.ast.add(constant, span))
+    }
+
+    fn at_markup(&self) -> bool {
+        self.lexer.rest().starts_with(|c: char| c.is_alphabetic() || c == '!')
+    }
+
+    fn parenthesized(&mut self) -> Parsed {
+        let opener = self.previous;
+        let inner = self.expression()?;
+        if self.at(TokenKind::Comma) {
+            let error = not_yet("tuples are", opener.to(self.token.span));
+            return self.fail(error.hint("use a list or a map"));
+        }
+        Ok(inner)
+    }
+
+    fn named_operand(&mut self) -> Parsed {
+        self.reject_future_keyword()?;
+        let name = self.name("a name")?;
+        match self.token.kind {
+            TokenKind::FatArrow if !self.context.before_arm && self.on_same_line() => {
+                self.arrow_with_one_parameter(name)
+            }
+            TokenKind::OpenBrace if !self.context.in_head && self.token.gap != Gap::LineEnd => {
+                let span = self.previous;
+                let feature = match self.slice(span) {
+                    "view" => return self.give_up_at_markup(span),
+                    "onMount" | "onUnmount" => "views are",
+                    "response" => "routes are",
+                    "transaction" => "transactions are",
+                    word if word.starts_with(char::is_uppercase) => "entities are",
+                    _ => return Ok(name),
+                };
+                self.fail(not_supported(feature, span))
+            }
+            _ => Ok(name),
+        }
+    }
+
+    /// Fails at a soft keyword of a feature that is still to come.
+    fn reject_future_keyword(&mut self) -> Parsed<()> {
+        let span = self.token.span;
+        let word = self.slice(span);
+        let (error, feature): (fn(&str, Span) -> Diagnostic, _) = match word {
+            "entity" | "save" | "restore" | "destroy" => (not_supported, "entities are"),
+            "ask" => (not_supported, "`ask` is"),
+            "search" => (not_supported, "`search` is"),
+            "route" | "server" => (not_supported, "routes and server code are"),
+            "enum" => (not_yet, "enums are"),
+            "trait" | "impl" => (not_yet, "traits are"),
+            "async" | "await" => (not_yet, "`async` and `await` are"),
+            _ => return Ok(()),
+        };
+        let starts_async_body = word == "async" && !self.context.in_head && {
+            let next = self.peek();
+            next.gap == Gap::Space
+                && matches!(next.kind, TokenKind::OpenParen | TokenKind::OpenBrace)
+        };
+        if starts_async_body || self.at_soft_keyword(word) {
+            return self.fail(error(feature, span));
+        }
+        Ok(())
+    }
+}

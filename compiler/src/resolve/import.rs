@@ -1,0 +1,95 @@
+//! Names that come from other files.
+
+use super::scope::{FILE, Meaning};
+use super::{Binding, Home, Resolver, VariableId};
+use crate::diagnostic::Diagnostic;
+use crate::load::UnitId;
+use crate::source::Span;
+use crate::suggest::did_you_mean;
+use crate::syntax::{ExprId, ExprKind, Imported, Name};
+
+/// A name that a module does not offer.
+pub(super) struct NotExported {
+    pub unit: UnitId,
+    pub name: Name,
+    pub span: Span,
+}
+
+impl Resolver<'_> {
+    pub(super) fn export(&mut self, declared: ExprId) {
+        if let Some(id) = self.resolution.variable(declared) {
+            self.exports.insert((self.unit, self.resolution[id].name), id);
+        }
+    }
+
+    pub(super) fn imported_meaning(
+        &self,
+        statement: ExprId,
+        imported: &Imported,
+    ) -> Result<Meaning, NotExported> {
+        let Some(&unit) = self.program.imported.get(&statement) else { return Ok(Meaning::Broken) };
+        let original =
+            imported.original.and_then(|id| Some((self.ast.name(id)?, self.ast[id].span)));
+        match original {
+            Some((name, span)) => self.exported(unit, name, span).map(Meaning::Variable),
+            None => Ok(Meaning::Module(unit)),
+        }
+    }
+
+    fn exported(&self, unit: UnitId, name: Name, span: Span) -> Result<VariableId, NotExported> {
+        self.exports.get(&(unit, name)).copied().ok_or(NotExported { unit, name, span })
+    }
+
+    /// `module.name`.
+    pub(super) fn module_member(&mut self, unit: UnitId, name: Name, span: Span) -> Binding {
+        self.exported(unit, name, span).map(Binding::Variable).unwrap_or_else(|missing| {
+            self.not_exported(missing);
+            Binding::Unresolved
+        })
+    }
+
+    pub(super) fn import(&mut self, statement: ExprId, imported: &Imported) {
+        let meaning = self.imported_meaning(statement, imported).unwrap_or_else(|missing| {
+            self.not_exported(missing);
+            Meaning::Broken
+        });
+        let Some(name) = self.ast.name(imported.local) else { return };
+        if let Some(Meaning::Variable(other)) = self.scopes.find(name).map(|entry| entry.meaning)
+            && meaning != Meaning::Variable(other)
+            && (self.resolution[other].is_fn() || self.resolution[other].unit != self.unit)
+        {
+            self.report(
+                Diagnostic::error(format!("`{}` is declared twice", &self.ast.names[name]))
+                    .at(self.ast[imported.local].span, "imported here")
+                    .at(self.resolution[other].span, "the name is taken by this")
+                    .hint("import it under another name, with `as`"),
+            );
+        }
+        self.scopes.add(name, meaning, FILE);
+    }
+
+    fn not_exported(&mut self, NotExported { unit, name, span }: NotExported) {
+        let (ast, module) = (self.ast, &self.program.units[unit as usize]);
+        if ast.doubtful.contains(&name) || matches!(ast[module.body].kind, ExprKind::Invalid) {
+            return;
+        }
+        let (text, file) = (&ast.names[name], &module.name);
+        let error = Diagnostic::error(format!("`{file}` has no `pub` name `{text}`")).at(span, "");
+        if !self.may_suggest() {
+            return self.report(error);
+        }
+        let globals = self.resolution.variables.iter().filter(|variable| {
+            variable.unit == unit && matches!(variable.home, Home::Global { .. })
+        });
+        let error = match globals.clone().find(|variable| variable.name == name) {
+            Some(private) => {
+                error.at(private.span, "it is private").hint("put `pub` before its declaration")
+            }
+            None => {
+                let public = globals.filter(|it| self.exports.contains_key(&(unit, it.name)));
+                error.maybe_hint(did_you_mean(text, public.map(|it| &ast.names[it.name])))
+            }
+        };
+        self.report(error);
+    }
+}

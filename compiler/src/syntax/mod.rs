@@ -1,0 +1,16 @@
+//! Tokens and the syntax tree. Nothing here knows what a name means.
+
+mod access;
+mod arena;
+mod ast;
+pub mod escape;
+mod lexer;
+mod names;
+mod token;
+
+pub use access::Access;
+pub use arena::{Ast, ExprId, FunctionId, List, Stores};
+pub use ast::*;
+pub use lexer::{Lexer, is_name_part};
+pub use names::{Name, Names};
+pub use token::{Gap, Token, TokenKind};
