@@ -2,7 +2,7 @@
 //!
 //! | Phase | Gives |
 //! |---|---|
-//! | `load`, with `decode` and `parser` | One syntax tree for the main file and all that it imports |
+//! | `load`, with `decode` and `parser` | One syntax tree for the main file and its imports |
 //! | `resolve` | What each name means, and which braces in a text are holes |
 //! | `flow` | What each closure captures, and which variables may be read before they are set |
 //! | `check` | The types that each expression can have, and errors for what is certain to fail |

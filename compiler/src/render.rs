@@ -1,6 +1,6 @@
 //! The one place where diagnostics become text.
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::diagnostic::{Diagnostic, Label, Severity};
 use crate::source::{Line, Locator, Sources, Span};
@@ -8,61 +8,82 @@ use crate::source::{Line, Locator, Sources, Span};
 /// How much of a long line is shown on each side of a label's start, in bytes.
 const CONTEXT: usize = 100;
 
+const CUT: &str = "...";
+
 pub fn render(list: &[Diagnostic], sources: &Sources, color: bool) -> String {
     let renderer = if color { Renderer::styled() } else { Renderer::plain() };
-    let renderer = renderer.term_width(4 * CONTEXT);
+    // Wide enough that it never cuts an excerpt further.
+    let renderer = renderer.term_width(16 * CONTEXT);
     let mut locator = None;
-    let mut out = String::new();
-    for diagnostic in list {
+    let rendered = list.iter().map(|diagnostic| {
+        let mut excerpts: Vec<Excerpt<'_>> = Vec::new();
+        for (index, label) in diagnostic.labels.iter().enumerate() {
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            if !excerpts.last().is_some_and(|excerpt| excerpt.shows(label)) {
+                let locator = locator.get_or_insert_with(|| Locator::new(sources));
+                excerpts.push(Excerpt::around(label.span.start, sources, locator));
+            }
+            if let Some(excerpt) = excerpts.last_mut() {
+                excerpt.labels.push((kind, label));
+            }
+        }
         let level = match diagnostic.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut group = Group::with_title(level.primary_title(&diagnostic.title));
-        let mut shown_path = None;
-        for (index, label) in diagnostic.labels.iter().enumerate() {
-            let locator = locator.get_or_insert_with(|| Locator::new(sources));
-            let line = locator.line(label.span.start);
-            if shown_path.replace(line.path) != Some(line.path) {
-                let origin = Origin::path(line.path.to_string_lossy())
-                    .line(line.number as usize)
-                    .char_column(locator.column(label.span.start) as usize);
-                group = group.element(origin);
-            }
-            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-            group = group.element(snippet(sources, line, label, kind));
-        }
-        if let Some(hint) = &diagnostic.hint {
-            group = group.element(Level::HELP.message(hint));
-        }
-        if !out.is_empty() {
-            out.push('\n');
-        }
-        out += &renderer.render(&[group]);
-        out.push('\n');
-    }
-    out
+        let group = Group::with_title(level.primary_title(&diagnostic.title))
+            .elements(excerpts.iter().map(|excerpt| excerpt.snippet(sources)))
+            .elements(diagnostic.hint.iter().map(|hint| Level::HELP.message(hint)));
+        let text = renderer.render(&[group]) + "\n";
+        excerpts.iter().fold(text, |text, excerpt| excerpt.correct_column(&text, sources))
+    });
+    rendered.collect::<Vec<_>>().join("\n")
 }
 
-/// The line on which `label` starts, cut down to the label's surroundings.
-fn snippet<'a>(
-    sources: &Sources,
-    line: Line<'_>,
-    label: &'a Label,
-    kind: AnnotationKind,
-) -> Snippet<'a, Annotation<'a>> {
-    let text = sources.slice(line.span);
-    let Span { start, end } = label.span;
-    let start = (start - line.span.start) as usize;
-    let from = text.floor_char_boundary(start.saturating_sub(CONTEXT));
-    let to = text.ceil_char_boundary(start + CONTEXT);
-    let end = to.min((end - line.span.start) as usize);
+/// A line, or of a long one the surroundings of a place in it.
+struct Excerpt<'a> {
+    line: Line<'a>,
+    shown: Span,
+    place: u32,
+    column: u32,
+    labels: Vec<(AnnotationKind, &'a Label)>,
+}
 
-    let before = if from > 0 { "..." } else { "" };
-    let after = if to < text.len() { "..." } else { "" };
-    let marked = before.len() + start - from..before.len() + end - from;
-    let text_of_label = Some(label.text.as_str()).filter(|text| !text.is_empty());
-    Snippet::source(format!("{before}{}{after}\n", &text[from..to]))
-        .line_start(line.number as usize)
-        .annotation(kind.span(marked).label(text_of_label))
+impl<'a> Excerpt<'a> {
+    fn around(place: u32, sources: &Sources, locator: &mut Locator<'a>) -> Self {
+        let line = locator.line(place);
+        let from = sources.text().floor_char_boundary((place as usize).saturating_sub(CONTEXT));
+        let to = sources.text().ceil_char_boundary(place as usize + CONTEXT);
+        let shown = Span::new(from.max(line.span.range().start), to.min(line.span.range().end));
+        Self { line, shown, place, column: locator.column(place), labels: Vec::new() }
+    }
+
+    fn shows(&self, label: &Label) -> bool {
+        (self.shown.start..self.shown.end).contains(&label.span.start)
+    }
+
+    fn lead(&self) -> &'static str {
+        if self.shown.start > self.line.span.start { CUT } else { "" }
+    }
+
+    fn snippet(&self, sources: &Sources) -> Snippet<'a, Annotation<'a>> {
+        let trail = if self.shown.end < self.line.span.end { CUT } else { "" };
+        let index = |offset: u32| self.lead().len() + (offset - self.shown.start) as usize;
+        let annotations = self.labels.iter().map(|&(kind, Label { span, text })| {
+            let marked = index(span.start)..index(span.end.min(self.shown.end));
+            kind.span(marked).label(Some(text.as_str()).filter(|text| !text.is_empty()))
+        });
+        Snippet::source(format!("{}{}{trail}\n", self.lead(), sources.slice(self.shown)))
+            .path(self.line.path.to_string_lossy())
+            .line_start(self.line.number as usize)
+            .annotations(annotations)
+    }
+
+    /// The renderer counts the column in what it was given, which may be only part of the line.
+    fn correct_column(&self, text: &str, sources: &Sources) -> String {
+        let before = sources.slice(Span { end: self.place, ..self.shown });
+        let counted = self.lead().len() + before.chars().count() + 1;
+        let place = format!("{}:{}", self.line.path.display(), self.line.number);
+        text.replacen(&format!("{place}:{counted}"), &format!("{place}:{}", self.column), 1)
+    }
 }

@@ -55,7 +55,7 @@ pub struct Line<'a> {
 }
 
 impl Sources {
-    /// The most source that a program may have. It keeps offsets into source and code within 32 bits.
+    /// The most source that a program may have. It keeps offsets within 32 bits.
     pub const MAX_BYTES: usize = 256 << 20;
 
     /// Appends a file whose line ends are all LF, and gives its span.

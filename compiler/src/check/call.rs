@@ -75,7 +75,7 @@ impl Checker<'_> {
         function.result.unwrap_or(TypeSet::ANY)
     }
 
-    /// A call whose arguments have been checked, as a method if it has a receiver. `span` is the name.
+    /// A call whose arguments have been checked. A method has a receiver. `span` is the name.
     pub(super) fn builtin_call(
         &mut self,
         builtin: Builtin,

@@ -85,7 +85,8 @@ impl Checker<'_> {
         } else {
             self.require(index, TypeSet::NUMBER, "the index of a list or a text must be an int");
         }
-        if container.meets(CONTAINER) { TypeSet::ANY } else { TypeSet::TEXT | TypeSet::NONE }
+        rules::only_if(container.meets(CONTAINER), TypeSet::ANY)
+            | rules::only_if(container.meets(TypeSet::TEXT), TypeSet::TEXT | TypeSet::NONE)
     }
 
     /// Checks all but the last link of a field or item, and gives that link and what it applies to.

@@ -144,7 +144,7 @@ impl Checker<'_> {
             self.variables[id.index()].assigned
         };
         let types = held | rules::only_if(self.flow.may_be_unset(id), TypeSet::NONE);
-        // Code that uses a variable which is only ever `none` is guarded by a test that we cannot see.
+        // A use of a variable that is only ever `none` may stand behind a test for that.
         if types == TypeSet::NONE { TypeSet::ANY } else { types }
     }
 

@@ -114,7 +114,7 @@ impl Code {
         self.height = self.height.or(target.height);
     }
 
-    /// Ends a `for`. Its `EndFor` marks where it ends, so that stays even if every pass leaves early.
+    /// Ends a `for`. `EndFor` marks its end, so it stays even if every pass leaves early.
     pub fn end_for(&mut self, end: Label) {
         self.height = self.targets[end.0 as usize].height;
         self.op(Opcode::EndFor);

@@ -1,24 +1,35 @@
 //! The constant pool, in order of first use and without repeats.
+//!
+//! A text and an identifier that read the same are equal as values, so they share an entry.
 
 use flin_bytecode::Constant;
 use foldhash::HashMap;
 
 use crate::syntax::{Name, Names};
 
-#[derive(Default)]
-pub struct Constants {
+/// Makes the entry for a text that has none yet.
+type TextKind = fn(Box<str>) -> Constant;
+
+pub struct Constants<'a> {
     list: Vec<Constant>,
-    /// Spares hashing the text of a name at each use.
+    names: &'a Names,
     by_name: Vec<Option<u32>>,
-    /// A text and an identifier that read the same are equal as values, so they share an entry.
-    texts: HashMap<Box<str>, u32>,
+    /// Texts that are not among the names.
+    other_texts: HashMap<Box<str>, u32>,
     ints: HashMap<i64, u32>,
     floats: HashMap<u64, u32>,
 }
 
-impl Constants {
-    pub fn new(names: &Names) -> Self {
-        Self { by_name: vec![None; names.count()], ..Self::default() }
+impl<'a> Constants<'a> {
+    pub fn new(names: &'a Names) -> Self {
+        Self {
+            list: Vec::new(),
+            names,
+            by_name: vec![None; names.count()],
+            other_texts: HashMap::default(),
+            ints: HashMap::default(),
+            floats: HashMap::default(),
+        }
     }
 
     pub fn into_list(self) -> Vec<Constant> {
@@ -34,20 +45,20 @@ impl Constants {
         *self.floats.entry(bits).or_insert_with(|| push(&mut self.list, Constant::Float(bits)))
     }
 
-    /// The entry that reads as `text`. If there is none yet, `kind` makes it.
-    pub fn text(&mut self, text: &str, kind: fn(Box<str>) -> Constant) -> u32 {
-        if let Some(&index) = self.texts.get(text) {
+    pub fn name(&mut self, name: Name, kind: TextKind) -> u32 {
+        *self.by_name[name.index()]
+            .get_or_insert_with(|| push(&mut self.list, kind(self.names[name].into())))
+    }
+
+    pub fn text(&mut self, text: &str, kind: TextKind) -> u32 {
+        if let Some(name) = self.names.find(text) {
+            return self.name(name, kind);
+        }
+        if let Some(&index) = self.other_texts.get(text) {
             return index;
         }
         let index = push(&mut self.list, kind(text.into()));
-        self.texts.insert(text.into(), index);
-        index
-    }
-
-    /// As [`Self::text`].
-    pub fn name(&mut self, names: &Names, name: Name, kind: fn(Box<str>) -> Constant) -> u32 {
-        let index = self.by_name[name.index()].unwrap_or_else(|| self.text(&names[name], kind));
-        self.by_name[name.index()] = Some(index);
+        self.other_texts.insert(text.into(), index);
         index
     }
 }

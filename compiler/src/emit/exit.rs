@@ -1,7 +1,8 @@
 //! `try`, and the ways out of regions: `break`, `continue` and `return`.
 //!
 //! Inside a loop or `try`, the stack may not drop below its height at the start. So an exit that
-//! has more to pop, or a `finally` to run, jumps to a stub just after the region and goes on from there.
+//! has more to pop, or a `finally` to run, jumps to a stub just after the region and goes on
+//! from there.
 
 use flin_bytecode::{Opcode, TypeSet};
 

@@ -26,7 +26,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn text(&mut self, text: Name) {
-        let constant = self.constants.name(&self.ast.names, text, Constant::String);
+        let constant = self.constants.name(text, Constant::String);
         self.code.op1(Opcode::LoadConst, constant);
     }
 
@@ -97,7 +97,10 @@ impl Emitter<'_> {
 
     pub(super) fn map(&mut self, items: &[Item]) {
         let ast = self.ast;
-        let has_text_key = |item: &Item| matches!(*item, Item::Entry { key, .. } if matches!(ast[key].kind, ExprKind::Text(_)));
+        let has_text_key = |item: &Item| match *item {
+            Item::Entry { key, .. } => matches!(ast[key].kind, ExprKind::Text(_)),
+            _ => false,
+        };
         self.collection(items, Builtin::SpreadMap, |part| {
             if part.iter().all(has_text_key) { Opcode::CreateObject } else { Opcode::CreateMap }
         });
@@ -118,7 +121,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// Builds a list or map of the items before the first spread, up to a chunk, and gives the rest.
+    /// Builds the items before the first spread, up to a chunk of them, and gives the rest.
     fn leading_items<'i>(
         &mut self,
         items: &'i [Item],

@@ -100,7 +100,7 @@ struct Emitter<'a> {
     dialect: Dialect,
 
     module: Module,
-    constants: Constants,
+    constants: Constants<'a>,
     queue: VecDeque<Job>,
     wrappers: HashMap<Builtin, u32>,
     /// Where each local variable lives in its own function, once it has been given a place.
@@ -151,7 +151,7 @@ impl Emitter<'_> {
     }
 
     fn identifier(&mut self, name: Name) -> u32 {
-        self.constants.name(&self.ast.names, name, Constant::Identifier)
+        self.constants.name(name, Constant::Identifier)
     }
 
     /// Enforces an annotation on the top of the stack, unless its types make that needless.

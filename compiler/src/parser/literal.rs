@@ -90,10 +90,11 @@ impl Parser<'_> {
         let inside = literal.inside().range();
         let mut holes = Pending::new();
         let mut offset = inside.start;
+        let last_closer = self.text[inside.clone()].rfind('}').map_or(0, |at| inside.start + at);
         while offset < inside.end {
             match (quote, bytes[offset], bytes[offset + 1]) {
                 (_, b'\\', _) => offset += escape::read(&self.text[offset..inside.end]).1,
-                (b'"', b'{', _) => {
+                (b'"', b'{', _) if offset < last_closer => {
                     holes.extend(self.tentative_hole(Span::new(offset, inside.end)));
                     offset += 1;
                 }

@@ -7,8 +7,8 @@ use crate::syntax::{ExprId, Gap, Token, TokenKind, is_name_part};
 
 /// For what FLIN will have but the language does not define yet. `feature` ends in "is" or "are".
 pub(super) fn not_yet(feature: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{feature} not yet supported"))
-        .at(span, "this is part of FLIN, but is not in the language yet")
+    Diagnostic::error(format!("{feature} not supported yet"))
+        .at(span, "planned for FLIN, but not yet in the language")
 }
 
 /// For what the language defines but this compiler lacks. `feature` ends in "is" or "are".
@@ -153,7 +153,9 @@ impl Parser<'_> {
             }
             Some("var" | "const") => "declare a variable with `let name = value` or `name = value`",
             Some("def" | "func" | "fun") => "declare a function with `fn name() { … }`",
-            Some("print") => "put the arguments in parentheses: `print(value)`",
+            Some("print") if !self.at(TokenKind::OpenParen) => {
+                "put the arguments in parentheses: `print(value)`"
+            }
             _ if self.at_word("elif") || self.at_word("elseif") => "write `else if`",
             _ => self.habit().unwrap_or("separate statements with a line end or `;`"),
         };
@@ -173,7 +175,7 @@ impl Parser<'_> {
             && !(next.kind == TokenKind::Name && next.gap == Gap::Touching);
         if labels_loop && !is_text {
             let label = Span { end: span.end - rest.len() as u32, ..span };
-            return self.fail(not_yet("labelled loops are", label));
+            return self.give_up(not_yet("labelled loops are", label));
         }
         Ok(())
     }

@@ -199,7 +199,9 @@ impl Parser<'_> {
                 "is" => {
                     self.fail(not_yet("`is` is", span).hint("compare `type_of(value)` instead"))
                 }
-                "XOF" | "CFA" | "USD" | "EUR" if !self.context.in_head => {
+                "XOF" | "CFA" | "USD" | "EUR"
+                    if self.slice(operand).starts_with(char::is_numeric) =>
+                {
                     self.fail(not_supported("money is", operand.to(span)))
                 }
                 _ => Ok(()),

@@ -3,6 +3,7 @@
 use super::mistake::not_supported;
 use super::operator::infix;
 use super::{Failed, Parsed, Parser};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind, Gap, Token, TokenKind, is_name_part};
 
@@ -79,7 +80,12 @@ impl Parser<'_> {
 
     /// Markup has tokens of its own, so there is no telling where it ends.
     pub(super) fn give_up_at_markup(&mut self, span: Span) -> Parsed {
-        self.report(not_supported("views and markup are", span));
+        self.give_up(not_supported("views and markup are", span))
+    }
+
+    /// Reports an error after which the rest of the file cannot be split into tokens, and skips it.
+    pub(super) fn give_up<T>(&mut self, error: Diagnostic) -> Parsed<T> {
+        self.report(error);
         if !self.lexer.in_hole() {
             let unread = self.lexer.rest();
             self.doubt_every_word(unread);

@@ -242,23 +242,26 @@ impl Parser<'_> {
 
     fn import(&mut self) -> Parsed {
         let start = self.advance().span;
-        let mut names = Pending::new();
-        if !self.at(TokenKind::Text) {
-            if self.eat(TokenKind::Star) {
-                self.expect_word("as")?;
-                names.push(Imported { original: None, local: self.name("a name for the module")? });
-            } else if self.at(TokenKind::OpenBrace) {
-                names = self.comma_separated(Self::imported_name)?;
-            } else {
-                return self.unexpected("`{`, `*` or a path in quotes");
-            }
-            self.expect_word("from")?;
-        }
+        let names = (!self.at(TokenKind::Text)).then(|| self.imported_names()).transpose()?;
         let span = self.expect(TokenKind::Text, "a path in quotes")?.span;
         self.check_escapes(span);
         let path = self.plain_text(span);
-        let names = self.ast.list(&names);
         Ok(self.finish(ExprKind::Import { path, names }, start))
+    }
+
+    /// `{ a, b as c } from` or `* as name from`.
+    fn imported_names(&mut self) -> Parsed<List<Imported>> {
+        let names = if self.eat(TokenKind::Star) {
+            self.expect_word("as")?;
+            let local = self.name("a name for the module")?;
+            Pending::from_slice(&[Imported { original: None, local }])
+        } else if self.at(TokenKind::OpenBrace) {
+            self.comma_separated(Self::imported_name)?
+        } else {
+            return self.unexpected("`{`, `*` or a path in quotes");
+        };
+        self.expect_word("from")?;
+        Ok(self.ast.list(&names))
     }
 
     fn imported_name(&mut self) -> Parsed<Imported> {

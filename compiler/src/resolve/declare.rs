@@ -95,12 +95,14 @@ impl Resolver<'_> {
     /// The name on the left of `=`.
     pub(super) fn assign(&mut self, target: ExprId, name: Name, value: ExprId) {
         let declaring = self.scopes.innermost().declaring;
-        let visible = self.scopes.find(name).filter(|entry| {
-            let is_constant = match entry.meaning {
-                Meaning::Variable(id) => self.resolution[id].is_fn(),
-                Meaning::Module(_) | Meaning::Broken => true,
-            };
-            !is_constant || entry.depth == declaring
+        // A constant stands in the way only in the scope that declares it.
+        let visible = self.scopes.find(name).filter(|entry| match entry.meaning {
+            Meaning::Variable(id) => match self.resolution[id].home {
+                _ if !self.resolution[id].is_fn() => true,
+                Home::Global { .. } => declaring == FILE,
+                Home::Local { .. } => declaring == entry.depth,
+            },
+            Meaning::Module(_) | Meaning::Broken => declaring == FILE,
         });
         match visible.map(|entry| entry.meaning) {
             None => self.declare(target, VariableKind::Assigned, None, Some(value)),

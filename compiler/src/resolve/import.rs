@@ -18,7 +18,7 @@ pub(super) struct NotExported {
 impl Resolver<'_> {
     pub(super) fn export(&mut self, declared: ExprId) {
         if let Some(id) = self.resolution.variable(declared) {
-            self.exports.insert((self.unit, self.resolution[id].name), id);
+            self.exports[self.unit as usize].insert(self.resolution[id].name, id);
         }
     }
 
@@ -37,7 +37,7 @@ impl Resolver<'_> {
     }
 
     fn exported(&self, unit: UnitId, name: Name, span: Span) -> Result<VariableId, NotExported> {
-        self.exports.get(&(unit, name)).copied().ok_or(NotExported { unit, name, span })
+        self.exports[unit as usize].get(&name).copied().ok_or(NotExported { unit, name, span })
     }
 
     /// `module.name`.
@@ -68,6 +68,36 @@ impl Resolver<'_> {
         self.scopes.add(name, meaning, FILE);
     }
 
+    /// The `pub` names of the file that an `import` reads.
+    pub(super) fn all_exported(&self, statement: ExprId) -> Vec<(Name, VariableId)> {
+        let unit = self.program.imported.get(&statement);
+        let exports = unit.into_iter().flat_map(|&unit| &self.exports[unit as usize]);
+        exports.map(|(&name, &variable)| (name, variable)).collect()
+    }
+
+    /// `import "path"`. A name that is already in scope keeps its meaning.
+    pub(super) fn import_all(&mut self, statement: ExprId) {
+        for (name, variable) in self.all_exported(statement) {
+            match self.scopes.find(name).map(|entry| entry.meaning) {
+                None => self.scopes.add(name, Meaning::Variable(variable), FILE),
+                Some(Meaning::Variable(other))
+                    if other != variable && self.resolution[other].unit != self.unit =>
+                {
+                    self.report(
+                        Diagnostic::warning(format!(
+                            "two imported files have a `{}`",
+                            &self.ast.names[name]
+                        ))
+                        .at(self.ast[statement].span, "this file's is left out")
+                        .at(self.resolution[other].span, "the name still means this")
+                        .hint("to use both, import one under another name, with `as`"),
+                    );
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
     fn not_exported(&mut self, NotExported { unit, name, span }: NotExported) {
         let (ast, module) = (self.ast, &self.program.units[unit as usize]);
         if ast.doubtful.contains(&name) || matches!(ast[module.body].kind, ExprKind::Invalid) {
@@ -78,16 +108,16 @@ impl Resolver<'_> {
         if !self.may_suggest() {
             return self.report(error);
         }
-        let globals = self.resolution.variables.iter().filter(|variable| {
+        let mut globals = self.resolution.variables.iter().filter(|variable| {
             variable.unit == unit && matches!(variable.home, Home::Global { .. })
         });
-        let error = match globals.clone().find(|variable| variable.name == name) {
+        let error = match globals.find(|variable| variable.name == name) {
             Some(private) => {
                 error.at(private.span, "it is private").hint("put `pub` before its declaration")
             }
             None => {
-                let public = globals.filter(|it| self.exports.contains_key(&(unit, it.name)));
-                error.maybe_hint(did_you_mean(text, public.map(|it| &ast.names[it.name])))
+                let public = self.exports[unit as usize].keys();
+                error.maybe_hint(did_you_mean(text, public.map(|&name| &ast.names[name])))
             }
         };
         self.report(error);

@@ -114,6 +114,9 @@ impl Resolver<'_> {
     }
 
     fn unknown(&mut self, name: Name, span: Span) {
+        if self.file.has_unknown_imports {
+            return;
+        }
         if let Some(trial) = &mut self.trial {
             trial.first_unknown.get_or_insert((name, span));
             return;
@@ -155,7 +158,7 @@ impl Resolver<'_> {
         }
         let visible = entries.filter(|entry| self.scopes.is_visible(entry)).map(|entry| entry.name);
         let mut later: Vec<_> = self.file.further_down.keys().copied().collect();
-        later.sort_unstable_by_key(|name| name.index());
+        later.sort_unstable();
         let declared = visible.chain(later).map(|name| &self.ast.names[name]);
         let known = declared.chain(builtin_names(|_| true)).chain(["PI", "true", "false", "none"]);
         diagnostic.maybe_hint(did_you_mean(text, known))

@@ -7,6 +7,7 @@ mod scope;
 mod top_level;
 mod walk;
 
+use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
 use flin_bytecode::{Builtin, TypeSet};
@@ -218,7 +219,7 @@ pub fn resolve(program: &Program, dialect: Dialect, found: &mut Vec<Diagnostic>)
             not_holes: HashSet::default(),
         },
         scopes: Scopes::new(ast.names.count()),
-        exports: HashMap::default(),
+        exports: vec![BTreeMap::new(); program.units.len()],
         unit: 0,
         file: FileState::default(),
         in_loop: false,
@@ -238,7 +239,8 @@ struct Resolver<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     resolution: Resolution,
     scopes: Scopes,
-    exports: HashMap<(UnitId, Name), VariableId>,
+    /// The `pub` names of each unit.
+    exports: Vec<BTreeMap<Name, VariableId>>,
     unit: UnitId,
     file: FileState,
     /// Whether `break` has a loop to leave.
@@ -256,6 +258,8 @@ struct FileState {
     globals: HashMap<Name, u32>,
     /// The `fn`s of each scope, by the scope's body.
     functions: HashMap<(ExprId, Name), Span>,
+    /// A plain `import` failed, so any unknown name may be one of its names.
+    has_unknown_imports: bool,
 }
 
 #[derive(Default)]

@@ -64,7 +64,13 @@ impl Resolver<'_> {
         let ast = self.ast;
         match ast[id].kind {
             ExprKind::Public { declaration, .. } => self.foresee(declaration, is_direct, shadows),
-            ExprKind::Import { names, .. } => {
+            ExprKind::Import { names: None, .. } => {
+                self.file.has_unknown_imports |= !self.program.imported.contains_key(&id);
+                for (name, variable) in self.all_exported(id) {
+                    self.file.further_down.entry(name).or_insert(Meaning::Variable(variable));
+                }
+            }
+            ExprKind::Import { names: Some(names), .. } => {
                 for imported in &ast[names] {
                     let meaning = self.imported_meaning(id, imported).unwrap_or(Meaning::Broken);
                     if let Some(name) = ast.name(imported.local) {

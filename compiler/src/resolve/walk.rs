@@ -87,7 +87,10 @@ impl Resolver<'_> {
                 let error = Diagnostic::error(format!("`{word}` is outside a loop"));
                 self.report(error.at(ast[id].span, "").maybe_hint(hint));
             }
-            ExprKind::Import { names, .. } => ast[names].iter().for_each(|it| self.import(id, it)),
+            ExprKind::Import { names: Some(names), .. } => {
+                ast[names].iter().for_each(|it| self.import(id, it))
+            }
+            ExprKind::Import { names: None, .. } => self.import_all(id),
             ExprKind::Public { name, declaration } => {
                 self.expression(declaration);
                 self.export(name);

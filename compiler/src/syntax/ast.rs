@@ -11,7 +11,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-/// A name that is being declared is an [`ExprKind::Name`] node too, so it is resolved like any other.
+/// A name that is being declared is an [`ExprKind::Name`] node too, with a binding of its own.
 #[rustfmt::skip]
 #[derive(Clone, Copy)]
 pub enum ExprKind {
@@ -62,7 +62,8 @@ pub enum ExprKind {
     Throw(ExprId),
     Break,
     Continue,
-    Import { path: ExprId, names: List<Imported> },
+    /// Without a list of names, it imports all that are `pub`.
+    Import { path: ExprId, names: Option<List<Imported>> },
     /// `pub` before the declaration of `name`.
     Public { name: ExprId, declaration: ExprId },
 }

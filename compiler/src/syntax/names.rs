@@ -6,7 +6,7 @@ use std::ops::Index;
 use hashbrown::HashTable;
 
 /// A string of [`Names`]. They are numbered from 0, so tables can be indexed by them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
 
 impl Name {
@@ -25,11 +25,15 @@ pub struct Names {
 }
 
 impl Names {
+    pub fn find(&self, string: &str) -> Option<Name> {
+        self.table.find(self.hasher.hash_one(string), |&name| &self[name] == string).copied()
+    }
+
     pub fn intern(&mut self, string: &str) -> Name {
-        let hash = self.hasher.hash_one(string);
-        if let Some(&name) = self.table.find(hash, |&name| &self[name] == string) {
+        if let Some(name) = self.find(string) {
             return name;
         }
+        let hash = self.hasher.hash_one(string);
         let Self { text, bounds, table, hasher } = self;
         let name = Name(bounds.len() as u32);
         bounds.push((text.len() as u32, (text.len() + string.len()) as u32));

@@ -30,7 +30,8 @@ pub enum TokenKind {
 
     Pipe, Question, QuestionQuestion, BarBar, AmpAmp, Bang, Tilde,
     EqualEqual, BangEqual, Less, LessEqual, Greater, GreaterEqual, DotDot, DotDotEqual,
-    Bar, Caret, Amp, LessLess, GreaterGreater, PlusPlus, Plus, Minus, Star, Slash, Percent, StarStar,
+    Bar, Caret, Amp, LessLess, GreaterGreater, PlusPlus,
+    Plus, Minus, Star, Slash, Percent, StarStar,
 
     Equal, PlusEqual, MinusEqual, StarEqual, SlashEqual, PercentEqual,
     /// `++` and `--` where they are postfix.
