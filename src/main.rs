@@ -1,1 +1,35 @@
-fn main() {}
+//! The `flin` command: parses the command line, and wires the compiler, the VM and the JIT together.
+//!
+//! - Every way of ending is an [`Exit`], so the exit status is decided in one place.
+//! - All output goes through [`terminal`], where a closed pipe is not a panic.
+//! - A run pays only for what it asks for: start-up is part of every script's time.
+
+#![forbid(unsafe_code)]
+
+mod commands;
+mod exit;
+mod files;
+mod program;
+mod report;
+mod terminal;
+
+use clap::Parser;
+
+use commands::Command;
+use exit::Exit;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// A fast virtual machine for the FLIN language
+#[derive(Parser)]
+#[command(name = "flin", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+fn main() {
+    let outcome = Cli::parse().command.execute();
+    std::process::exit(outcome.map_or_else(Exit::report, |()| 0));
+}

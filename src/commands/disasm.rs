@@ -1,0 +1,26 @@
+//! `flin disasm`
+
+use std::path::PathBuf;
+
+use crate::{Exit, program, terminal};
+
+#[derive(clap::Args)]
+pub struct Disasm {
+    /// The program, as source or as a .flinc file
+    file: PathBuf,
+    /// List the interpreter's fused register code instead
+    #[arg(long)]
+    fused: bool,
+}
+
+impl Disasm {
+    pub fn execute(self) -> Result<(), Exit> {
+        let program = program::load(&self.file)?;
+        terminal::print(&if self.fused {
+            flin_interp::list_fused(program)
+        } else {
+            let title = self.file.file_stem().unwrap_or_default().to_string_lossy();
+            flin_bytecode::disassemble(&program, &title)
+        })
+    }
+}

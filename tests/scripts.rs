@@ -1,0 +1,200 @@
+//! Runs every test script, example and benchmark in every mode, from source and from its `.flinc`.
+//!
+//! A script states what it must do in comments:
+//!
+//! - `// expect: TEXT` is the next line of standard output.
+//! - `// expect runtime error` and `// expect compile error` mark the line that the error names.
+//! - `// expect compiled` asks that the JIT compile some of it without being stressed.
+//!
+//! Folders named `lib` hold modules for scripts to import.
+
+mod support;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use libtest_mimic::{Arguments, Failed, Trial};
+use walkdir::WalkDir;
+
+use support::{Outcome, Sandbox, TIERS, repository};
+
+/// The first is the reference: standard error must be the same in the others.
+const MODES: [&[&str]; 4] = [TIERS[0], &["--jit"], TIERS[1], &["--stress", "jit,gc,deopt"]];
+/// Scripts here are about the JIT, so they prove nothing unless it compiles them.
+const JIT_FOLDERS: [&str; 2] = ["tests/scripts/jit", "tests/scripts/hazards"];
+
+fn main() {
+    let scripts = sources_in("tests/scripts").map(Case::script);
+    let examples = sources_in("examples").map(Case::example);
+    let benchmarks = ["bench/programs", "bench/more"].into_iter().flat_map(Case::benchmarks);
+    let trials = scripts.chain(examples).chain(benchmarks).map(|case| {
+        let name = case.file.strip_prefix(repository("")).unwrap().display().to_string();
+        Trial::test(name, move || case.check())
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+}
+
+fn sources_in(folder: &str) -> impl Iterator<Item = PathBuf> {
+    let folder = Some(repository(folder)).filter(|folder| folder.exists());
+    (folder.into_iter().flat_map(|folder| WalkDir::new(folder).sort_by_file_name()))
+        .map(|entry| entry.unwrap().into_path())
+        .filter(|path| path.extension().is_some_and(|it| it == "flin"))
+        .filter(|path| !path.strip_prefix(repository("")).unwrap().iter().any(|it| it == "lib"))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Compile,
+    Run,
+}
+
+/// A program, and what it must do.
+#[derive(Default)]
+struct Case {
+    file: PathBuf,
+    argument: Option<String>,
+    /// None if it only has to be the same in every mode.
+    stdout: Option<String>,
+    error: Option<(Stage, usize)>,
+    /// The modes in which the JIT must compile some of it.
+    compiled_in: Vec<&'static [&'static str]>,
+}
+
+impl Case {
+    fn script(file: PathBuf) -> Self {
+        let mut case = Self::default();
+        let mut stdout = String::new();
+        let source = decode(&fs::read(&file).unwrap()).replace("\r\n", "\n");
+        for (number, line) in (1..).zip(source.split(['\n', '\r'])) {
+            if let Some((_, text)) = line.split_once("// expect:") {
+                stdout.extend([text.strip_prefix(' ').unwrap_or(text), "\n"]);
+            } else if line.contains("// expect runtime error") {
+                case.error = Some((Stage::Run, number));
+            } else if line.contains("// expect compile error") {
+                case.error = Some((Stage::Compile, number));
+            } else if line.contains("// expect compiled") {
+                case.compiled_in.push(&["--jit"]);
+            }
+        }
+        if JIT_FOLDERS.iter().any(|folder| file.starts_with(repository(folder))) {
+            case.compiled_in.push(&["--stress", "jit"]);
+        }
+        Self { file, stdout: Some(stdout), ..case }
+    }
+
+    /// An example need not spell out its output.
+    fn example(file: PathBuf) -> Self {
+        let case = Self::script(file);
+        Self { stdout: case.stdout.filter(|stdout| !stdout.is_empty()), ..case }
+    }
+
+    /// The programs of a folder's `sizes.tsv`, at their small sizes.
+    fn benchmarks(folder: &str) -> Vec<Self> {
+        let folder = repository(folder);
+        let benchmark = |row: &str| {
+            let mut fields = row.split_whitespace();
+            let file = folder.join(fields.next()?).with_extension("flin");
+            let stdout = Some(fs::read_to_string(file.with_extension("small.out")).unwrap());
+            Some(Self { file, argument: fields.next().map(Into::into), stdout, ..Self::default() })
+        };
+        fs::read_to_string(folder.join("sizes.tsv"))
+            .unwrap()
+            .lines()
+            .filter_map(benchmark)
+            .collect()
+    }
+
+    fn check(&self) -> Result<(), Failed> {
+        let sandbox = Sandbox::new();
+        let reference = self.run(&sandbox, &self.file, MODES[0]);
+        self.check_expectations(&reference)?;
+        for mode in &MODES[1..] {
+            compare(&mode.join(" "), &reference, &self.run(&sandbox, &self.file, mode))?;
+        }
+        for mode in &self.compiled_in {
+            let logged = self.run(&sandbox, &self.file, &[mode, &["--jit-log"][..]].concat());
+            if !logged.logs_a_compilation() {
+                return Err(format!("{mode:?} compiled nothing:\n{}", logged.stderr).into());
+            }
+        }
+        self.check_built(&sandbox, &reference)
+    }
+
+    fn check_expectations(&self, got: &Outcome) -> Result<(), Failed> {
+        let expected = Outcome {
+            status: Some(self.error.is_some().into()),
+            stdout: self.stdout.as_ref().unwrap_or(&got.stdout).clone(),
+            stderr: got.stderr.clone(),
+        };
+        compare(&MODES[0].join(" "), &expected, got)?;
+        let Some((_, line)) = self.error else { return Ok(()) };
+        let place = format!("{}:{line}", self.file.file_name().unwrap().display());
+        let mut mentions = got.stderr.split(&place).skip(1);
+        if mentions.any(|after| !after.starts_with(|char: char| char.is_ascii_digit())) {
+            Ok(())
+        } else {
+            Err(format!("the error does not name {place}:\n{}", got.stderr).into())
+        }
+    }
+
+    /// Building and then running must together do what running the source does.
+    fn check_built(&self, sandbox: &Sandbox, reference: &Outcome) -> Result<(), Failed> {
+        let built = sandbox.path().join("built.flinc");
+        let build = sandbox.flin(&["build", text(&self.file), "-o", text(&built)]);
+        if matches!(self.error, Some((Stage::Compile, _))) {
+            return compare("flin build", reference, &build);
+        }
+        if build.status != Some(0) {
+            return Err(format!("flin build failed:\n{}", build.stderr).into());
+        }
+        for tier in TIERS {
+            let mut got = self.run(sandbox, &built, tier);
+            let source_folder = text(self.file.parent().unwrap());
+            got.stderr =
+                build.stderr.clone() + &got.stderr.replace(text(sandbox.path()), source_folder);
+            compare(&format!("{} on the .flinc", tier.join(" ")), reference, &got)?;
+        }
+        Ok(())
+    }
+
+    fn run(&self, sandbox: &Sandbox, file: &Path, flags: &[&str]) -> Outcome {
+        let mut arguments = [&["run", text(file)], flags].concat();
+        arguments.extend(self.argument.iter().flat_map(|argument| ["--", argument]));
+        sandbox.flin(&arguments)
+    }
+}
+
+fn compare(mode: &str, expected: &Outcome, got: &Outcome) -> Result<(), Failed> {
+    let difference = if got.status != expected.status {
+        format!("exit status: expected {:?}, got {:?}", expected.status, got.status)
+    } else if got.stdout != expected.stdout {
+        format!("output {}", first_difference(&expected.stdout, &got.stdout))
+    } else if got.stderr != expected.stderr {
+        format!("standard error {}", first_difference(&expected.stderr, &got.stderr))
+    } else {
+        return Ok(());
+    };
+    Err(format!("with {mode}: {difference}\n{}", got.stderr).into())
+}
+
+fn first_difference(expected: &str, got: &str) -> String {
+    let [expected, got] = [expected, got].map(|it| it.split_inclusive('\n').collect::<Vec<_>>());
+    let same = expected.iter().zip(&got).take_while(|(a, b)| a == b).count();
+    format!("line {}: expected {:?}, got {:?}", same + 1, expected.get(same), got.get(same))
+}
+
+/// Source text in any encoding that FLIN accepts, and roughly in any other.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    match bytes {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    }
+}
+
+fn text(path: &Path) -> &str {
+    path.to_str().unwrap()
+}
