@@ -33,6 +33,7 @@ impl Instruction {
     }
 
     /// Its operands, each with its meaning.
+    #[inline]
     pub fn operands(self) -> impl Iterator<Item = (Operand, u32)> {
         self.opcode.operands().iter().copied().zip([self.a, self.b])
     }

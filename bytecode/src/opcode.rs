@@ -68,6 +68,14 @@ pub enum Pops {
     Arguments,
 }
 
+/// What the verifier and the lowering ask of every instruction.
+#[derive(Clone, Copy)]
+struct Shape {
+    operands: &'static [Operand],
+    pops: Pops,
+    pushes: u8,
+}
+
 macro_rules! opcodes {
     ($($byte:literal $name:ident($($operand:ident),*) $pops:expr => $pushes:literal, $about:literal;)*) => {
         /// An instruction of the portable stack machine. A released byte keeps its meaning.
@@ -76,6 +84,15 @@ macro_rules! opcodes {
         pub enum Opcode {
             $(#[doc = $about] $name = $byte,)*
         }
+
+        /// By opcode. A `match` would compile to an indirect jump, which is hard to predict.
+        static SHAPES: [Shape; 256] = {
+            use Pops::*;
+            let mut shapes = [Shape { operands: &[], pops: Fixed(0), pushes: 0 }; 256];
+            $(shapes[$byte] =
+                Shape { operands: &[$(Operand::$operand),*], pops: $pops, pushes: $pushes };)*
+            shapes
+        };
 
         impl Opcode {
             /// Every opcode, in byte order.
@@ -100,19 +117,21 @@ macro_rules! opcodes {
             }
 
             /// The operands that follow the opcode's byte; at most two.
+            #[inline]
             pub const fn operands(self) -> &'static [Operand] {
-                match self { $(Self::$name => &[$(Operand::$operand),*],)* }
+                SHAPES[self as usize].operands
             }
 
             /// What the instruction takes off the stack.
+            #[inline]
             pub const fn pops(self) -> Pops {
-                use Pops::*;
-                match self { $(Self::$name => $pops,)* }
+                SHAPES[self as usize].pops
             }
 
             /// How many values the instruction leaves on the stack.
+            #[inline]
             pub const fn pushes(self) -> u8 {
-                match self { $(Self::$name => $pushes,)* }
+                SHAPES[self as usize].pushes
             }
         }
     };
