@@ -35,8 +35,9 @@ fn main() {
 }
 
 fn sources_in(folder: &str) -> impl Iterator<Item = PathBuf> {
-    let folder = Some(repository(folder)).filter(|folder| folder.exists());
-    (folder.into_iter().flat_map(|folder| WalkDir::new(folder).sort_by_file_name()))
+    WalkDir::new(repository(folder))
+        .sort_by_file_name()
+        .into_iter()
         .map(|entry| entry.unwrap().into_path())
         .filter(|path| path.extension().is_some_and(|it| it == "flin"))
         .filter(|path| !path.strip_prefix(repository("")).unwrap().iter().any(|it| it == "lib"))
