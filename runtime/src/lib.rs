@@ -1,1 +1,39 @@
-//! values, the collector and the built-ins.
+//! FLIN's values, the heap that holds them, and the one meaning of every operator and built-in.
+//!
+//! This crate is internal to flin and has no stable API. It knows nothing of frames, lines or tiers.
+//!
+//! # Invariants
+//!
+//! - **Allocation never collects.** It only makes [`Runtime::wants_collection`] true. The caller of
+//!   the unsafe [`Runtime::collect`] vouches for every value in use, so values need no rooting
+//!   here, and [`Text`], [`List`], [`Map`], [`Closure`] and [`Cell`] are plain `Copy` pointers.
+//! - **A value belongs to the [`Runtime`] that made it,** and is not used with another or after it.
+//! - **Objects never move,** so any word that looks like a pointer can be taken for a root.
+//! - **Every store of a heap value passes the write barrier,** [`Heap::remember`].
+//! - **Nothing recurses on the shape of data,** so little native stack is needed.
+//! - **`unsafe` stays in `value`, `heap` and `object`.** Operators and built-ins are safe code.
+
+mod builtins;
+mod error;
+mod format;
+mod heap;
+mod json;
+pub mod layout;
+mod object;
+pub mod ops;
+mod output;
+mod runtime;
+mod shapes;
+mod value;
+
+pub use builtins::{Native, check_arguments, native};
+pub use error::{ErrorKind, Outcome, Pending, Thrown};
+pub use format::display;
+pub use heap::{Handle, Heap, Stats};
+pub use object::{Cell, Closure, List, ListKind, Map, Text};
+pub use runtime::Runtime;
+pub use shapes::{ShapeId, Shapes};
+pub use value::{Tag, Value};
+
+/// How deeply lists and maps may nest and still be compared, displayed or turned into JSON.
+pub const MAX_DATA_DEPTH: usize = 4096;

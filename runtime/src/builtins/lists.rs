@@ -1,0 +1,150 @@
+//! Built-ins that only take lists, or make them.
+
+use flin_bytecode::TypeSet;
+
+use super::args::Args;
+use crate::format::Builder;
+use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Text, Value, ops};
+
+pub(super) fn push(rt: &mut Runtime, args: Args) -> Outcome {
+    args.list(rt, 0)?.push(rt, args.any(1)).map(|()| Value::NONE)
+}
+
+pub(super) fn insert_at(rt: &mut Runtime, args: Args) -> Outcome {
+    let (list, index) = (args.list(rt, 0)?, args.int(rt, 1)?);
+    match usize::try_from(index).ok().filter(|&index| index <= list.len()) {
+        Some(index) => list.insert(rt, index, args.any(2)).map(|()| Value::NONE),
+        None => Err(list.no_such_index(rt, index)),
+    }
+}
+
+pub(super) fn remove_at(rt: &mut Runtime, args: Args) -> Outcome {
+    let (list, index) = (args.list(rt, 0)?, args.int(rt, 1)?);
+    let removed = usize::try_from(index).ok().and_then(|index| list.remove(index));
+    removed.ok_or_else(|| list.no_such_index(rt, index))
+}
+
+pub(super) fn pop(rt: &mut Runtime, args: Args) -> Outcome {
+    Ok(args.list(rt, 0)?.pop().unwrap_or(Value::NONE))
+}
+
+pub(super) fn shift(rt: &mut Runtime, args: Args) -> Outcome {
+    Ok(args.list(rt, 0)?.shift().unwrap_or(Value::NONE))
+}
+
+pub(super) fn first(rt: &mut Runtime, args: Args) -> Outcome {
+    Ok(args.list(rt, 0)?.iter().next().unwrap_or(Value::NONE))
+}
+
+pub(super) fn last(rt: &mut Runtime, args: Args) -> Outcome {
+    Ok(args.list(rt, 0)?.iter().next_back().unwrap_or(Value::NONE))
+}
+
+pub(super) fn sum(rt: &mut Runtime, args: Args) -> Outcome {
+    let list = args.list(rt, 0)?;
+    let quick = match list.kind_needed() {
+        ListKind::INT => {
+            list.iter().filter_map(Value::as_int).try_fold(0, i64::checked_add).map(Value::int)
+        }
+        ListKind::FLOAT => {
+            Some(Value::float(list.iter().filter_map(Value::as_float).fold(0.0, |a, b| a + b)))
+        }
+        _ => None,
+    };
+    if let Some(total) = quick {
+        return Ok(total);
+    }
+    list.iter().try_fold(Value::int(0), |total, item| {
+        if item.as_number().is_none() {
+            let message = format!("`sum` needs numbers, but the list holds {}", item.described());
+            return Err(rt.raise(ErrorKind::Type, message));
+        }
+        ops::add(rt, total, item)
+    })
+}
+
+pub(super) fn flatten(rt: &mut Runtime, args: Args) -> Outcome {
+    let list = args.list(rt, 0)?;
+    let (kind, len) =
+        list.iter().fold((ListKind::UNSET, 0), |(kind, len), item| match item.as_list() {
+            Some(inner) => (kind.union(inner.kind_needed()), len + inner.len()),
+            None => (kind.union(ListKind::of(item.tag())), len + 1),
+        });
+    let flat = List::with_capacity(rt, kind, len)?;
+    list.iter().try_for_each(|item| match item.as_list() {
+        Some(inner) => flat.append(rt, inner),
+        None => flat.push(rt, item),
+    })?;
+    Ok(flat.into())
+}
+
+pub(super) fn concat(rt: &mut Runtime, args: Args) -> Outcome {
+    let (first, second) = (args.list(rt, 0)?, args.list(rt, 1)?);
+    Ok(first.concat(rt, second)?.into())
+}
+
+pub(super) fn spread(rt: &mut Runtime, args: Args) -> Outcome {
+    let list = args.list(rt, 0)?;
+    let Some(source) = args.any(1).as_list() else {
+        let message = format!("`[...x]` needs a list, but got {}", args.any(1).described());
+        return Err(rt.raise(ErrorKind::Type, message));
+    };
+    list.append(rt, source).map(|()| list.into())
+}
+
+pub(super) fn join(rt: &mut Runtime, args: Args) -> Outcome {
+    let (list, separator) = match (args.any(0).as_list(), args.any(0).as_text()) {
+        (Some(list), _) => (list, args.text(rt, 1)?),
+        (_, Some(separator)) => (args.list(rt, 1)?, separator),
+        _ => return Err(args.needs(rt, 0, TypeSet::LIST | TypeSet::TEXT)),
+    };
+    if list.kind_needed() == ListKind::TEXT {
+        return join_texts(rt, list, separator);
+    }
+    let mut out = Builder::new(rt);
+    for (index, item) in list.iter().enumerate() {
+        if index > 0 {
+            out.push_str(separator.as_str());
+        }
+        out.display(rt, item)?;
+    }
+    Ok(out.into_text(rt)?.into())
+}
+
+fn join_texts(rt: &mut Runtime, list: List, separator: Text) -> Outcome {
+    let texts = list.iter().filter_map(Value::as_text);
+    let size =
+        texts.clone().fold(separator.size() * (list.len() - 1), |size, text| size + text.size());
+    let joined = Text::build(rt, size, |blank| {
+        let (mut before, separator) = ("", separator.as_str());
+        for text in texts {
+            blank.push(before);
+            blank.push(text.as_str());
+            before = separator;
+        }
+    });
+    joined.map(Value::from)
+}
+
+pub(super) fn range(rt: &mut Runtime, args: Args) -> Outcome {
+    let (from, to) = (bound(rt, args.any(0))?, bound(rt, args.any(1))?);
+    let step = ops::range_step(rt, args.any(2))?.bits() as i64;
+    let is_empty = if step > 0 { from >= to } else { from <= to };
+    let len = if is_empty { 0 } else { from.abs_diff(to).div_ceil(step.unsigned_abs()) };
+    ints(rt, from, step, len)
+}
+
+pub(super) fn range_inclusive(rt: &mut Runtime, args: Args) -> Outcome {
+    let (from, to) = (bound(rt, args.any(0))?, bound(rt, args.any(1))?);
+    ints(rt, from, 1, if from > to { 0 } else { from.abs_diff(to).saturating_add(1) })
+}
+
+fn bound(rt: &mut Runtime, value: Value) -> Outcome<i64> {
+    ops::range_bound(rt, value).map(|int| int.bits() as i64)
+}
+
+fn ints(rt: &mut Runtime, from: i64, step: i64, len: u64) -> Outcome {
+    // Each item fits in an int, even where its distance from the first does not.
+    let item = |index| Value::int(from.wrapping_add(step.wrapping_mul(index as i64)));
+    Ok(List::of_kind(rt, ListKind::INT, (0..len as usize).map(item))?.into())
+}

@@ -1,0 +1,131 @@
+//! The built-ins that do not call back. Each checks its own arguments, which may be anything.
+
+mod args;
+mod general;
+mod lists;
+mod maps;
+mod numbers;
+mod scripts;
+mod search;
+mod sequences;
+mod sort;
+mod text;
+
+pub use args::check_arguments;
+use flin_bytecode::Builtin;
+
+use crate::{Outcome, Runtime, Value};
+
+/// Takes one value for each parameter, with `none` for an absent one. `print` takes any number.
+pub type Native = fn(&mut Runtime, &[Value]) -> Outcome;
+
+macro_rules! natives {
+    ($($builtin:ident => $function:expr,)*) => {
+        /// The function behind a built-in, unless it is written in FLIN.
+        #[inline]
+        pub fn native(builtin: Builtin) -> Option<Native> {
+            use Builtin::*;
+            Some(match builtin {
+                $($builtin => |rt, values| $function(rt, args::Args { builtin: $builtin, values }),)*
+                Map | Filter | Find | FindIndex | Any | All | Reduce | Sort => return None,
+            })
+        }
+    };
+}
+
+natives! {
+    Print => general::print,
+    TypeOf => general::type_of,
+    ToText => general::to_text,
+    Assert => general::assert,
+    Compare => general::compare,
+    ToInt => numbers::to_int,
+    ToFloat => numbers::to_float,
+
+    IntDiv => numbers::int_div,
+    Abs => numbers::abs,
+    Min => numbers::min,
+    Max => numbers::max,
+    Clamp => numbers::clamp,
+    Pow => numbers::pow,
+    Floor => numbers::floor,
+    Ceil => numbers::ceil,
+    Round => numbers::round,
+    Format => numbers::format,
+    Sqrt => numbers::of_float(f64::sqrt),
+    Exp => numbers::of_float(f64::exp),
+    Log => numbers::of_float(f64::ln),
+    Log2 => numbers::of_float(f64::log2),
+    Log10 => numbers::of_float(f64::log10),
+    Sin => numbers::of_float(f64::sin),
+    Cos => numbers::of_float(f64::cos),
+    Tan => numbers::of_float(f64::tan),
+    Asin => numbers::of_float(f64::asin),
+    Acos => numbers::of_float(f64::acos),
+    Atan => numbers::of_float(f64::atan),
+    Atan2 => numbers::atan2,
+    Random => numbers::random,
+    ToLocaleString => numbers::to_locale_string,
+
+    Len => sequences::len,
+    Upper => text::upper,
+    Lower => text::lower,
+    Trim => text::trim,
+    TrimStart => text::trim_start,
+    TrimEnd => text::trim_end,
+    Chars => text::chars,
+    Reverse => sequences::reverse,
+    Contains => search::contains,
+    StartsWith => search::starts_with,
+    EndsWith => search::ends_with,
+    IndexOf => search::index_of,
+    Slice => sequences::slice,
+    Split => search::split,
+    Replace => search::replace,
+    ReplaceAll => search::replace_all,
+    Repeat => sequences::repeat,
+    PadStart => text::pad_start,
+    PadEnd => text::pad_end,
+    CodeAt => text::code_at,
+    FromCode => text::from_code,
+    CharAt => text::char_at,
+
+    Push => lists::push,
+    InsertAt => lists::insert_at,
+    Pop => lists::pop,
+    Shift => lists::shift,
+    RemoveAt => lists::remove_at,
+    First => lists::first,
+    Last => lists::last,
+    Sum => lists::sum,
+    Flatten => lists::flatten,
+    Concat => lists::concat,
+    Join => lists::join,
+    Range => lists::range,
+
+    Keys => maps::keys,
+    Values => maps::values,
+    Entries => maps::entries,
+    HasKey => maps::has_key,
+    Get => maps::get,
+    DeleteKey => maps::delete_key,
+    Merge => maps::merge,
+
+    ParseJson => general::parse_json,
+    JsonStringify => general::json_stringify,
+
+    Args => scripts::args,
+    Env => scripts::env,
+    Clock => scripts::clock,
+    ReadFile => scripts::read_file,
+    WriteFile => scripts::write_file,
+    ReadLine => scripts::read_line,
+    Exit => scripts::exit,
+
+    RangeInclusive => lists::range_inclusive,
+    SpreadList => lists::spread,
+    SpreadMap => maps::spread,
+    Snapshot => general::snapshot,
+    Arity => general::arity,
+    SortByKeys => sort::sort_by_keys,
+}

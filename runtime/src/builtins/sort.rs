@@ -1,0 +1,136 @@
+//! Stable sorting by keys that have already been computed.
+//!
+//! Each key becomes a rank, an integer that orders as it does. Sorting pairs of a rank and an index
+//! is stable without a stable sort's buffer, and mostly never looks at the keys again.
+
+use flin_bytecode::TypeSet;
+
+use super::args::Args;
+use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Value};
+
+const SIGN: u64 = 1 << 63;
+
+pub(super) fn sort_by_keys(rt: &mut Runtime, args: Args) -> Outcome {
+    let (items, keys) = (args.list(rt, 0)?, args.list(rt, 1)?);
+    if items.len() != keys.len() {
+        return Err(rt.raise(ErrorKind::Value, "`sort` needs one key for each item"));
+    }
+    let sorted = match key_types(rt, keys)? {
+        TypeSet::INT if items == keys => sort_ints(rt, items),
+        TypeSet::INT => sort_by_ints(rt, items, keys),
+        TypeSet::TEXT => sort_by_texts(rt, items, keys),
+        _ => sort_by_numbers(rt, items, keys),
+    };
+    sorted.map(Value::from)
+}
+
+/// The types of keys that are all numbers other than NaN, or all texts.
+fn key_types(rt: &mut Runtime, keys: List) -> Outcome<TypeSet> {
+    let types = keys.iter().fold(TypeSet::EMPTY, |types, key| types | key.types());
+    if types != TypeSet::TEXT && !types.within(TypeSet::NUMBER) {
+        let found = types.to_string().replace(" or ", " and ");
+        let message = format!("`sort` orders numbers or texts, but got {found}");
+        return Err(rt.raise(ErrorKind::Type, message));
+    }
+    if types.meets(TypeSet::FLOAT) && keys.iter().filter_map(Value::as_float).any(f64::is_nan) {
+        return Err(rt.raise(ErrorKind::Value, "`sort` cannot order NaN"));
+    }
+    Ok(types)
+}
+
+fn sort_ints(rt: &mut Runtime, items: List) -> Outcome<List> {
+    let ints = sorted(rt, items, |item, _| item.bits() as i64)?;
+    List::of_kind(rt, ListKind::INT, ints.into_iter().map(Value::int))
+}
+
+fn sort_by_ints(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
+    let rank = |key: Value| key.bits() ^ SIGN;
+    let ranks = keys.iter().map(rank);
+    let (low, high) =
+        ranks.fold((u64::MAX, 0), |(low, high), rank| (low.min(rank), high.max(rank)));
+    if high - low <= u32::MAX.into() {
+        // Rank and index share one word, which halves the memory to sort.
+        let words = sorted(rt, keys, |key, index| (rank(key) - low) << 32 | u64::from(index))?;
+        return permuted(rt, items, words.into_iter().map(|word| word as u32));
+    }
+    let pairs = sorted(rt, keys, |key, index| Ranked::new(rank(key), index))?;
+    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+}
+
+fn sort_by_numbers(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
+    let mut pairs = sorted(rt, keys, |key, index| {
+        // Adding zero turns -0.0 into the 0.0 that it equals.
+        let bits = (key.as_number().unwrap_or_default() + 0.0).to_bits();
+        Ranked::new(if bits & SIGN == 0 { bits | SIGN } else { !bits }, index)
+    })?;
+    if keys.kind() == ListKind::MIXED {
+        // Large ints can differ and still be the same float. They keep the places that they have
+        // among floats, which equal them all, and are ordered among themselves.
+        let int = |pair: &Ranked| keys.get(pair.index() as usize).and_then(Value::as_int);
+        let is_large = |pair: &Ranked| int(pair).is_some_and(|int| int.unsigned_abs() >> 53 != 0);
+        let mut large = Vec::new();
+        rt.reserve(&mut large, pairs.iter().filter(|pair| is_large(pair)).count())?;
+        large.extend(pairs.iter().copied().filter(is_large));
+        large.sort_unstable_by_key(|pair| (int(pair), *pair));
+        let places = pairs.iter_mut().filter(|pair| is_large(pair));
+        places.zip(large).for_each(|(place, pair)| *place = pair);
+    }
+    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+}
+
+fn sort_by_texts(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
+    let bytes = |key: Value| key.as_text().map_or(&[][..], |text| text.as_bytes());
+    // A prefix that all keys share would make their ranks tie.
+    let shared = keys.iter().map(bytes).reduce(|shared, key| {
+        &shared[..shared.iter().zip(key).take_while(|(a, b)| a == b).count()]
+    });
+    let distinct = |key: Value| &bytes(key)[shared.map_or(0, <[u8]>::len)..];
+    let mut pairs = sorted(rt, keys, |key, index| {
+        let mut head = [0; 8];
+        head.iter_mut().zip(distinct(key)).for_each(|(slot, &byte)| *slot = byte);
+        Ranked::new(u64::from_be_bytes(head), index)
+    })?;
+    for tied in pairs.chunk_by_mut(|a, b| a.rank() == b.rank()) {
+        tied.sort_unstable_by_key(|pair| (keys.get(pair.index() as usize).map(distinct), *pair));
+    }
+    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+}
+
+/// A rank and an index, compared as one number.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Ranked(u128);
+
+impl Ranked {
+    fn new(rank: u64, index: u32) -> Self {
+        Self(u128::from(rank) << 64 | u128::from(index))
+    }
+
+    fn rank(self) -> u64 {
+        (self.0 >> 64) as u64
+    }
+
+    fn index(self) -> u32 {
+        self.0 as u32
+    }
+}
+
+fn sorted<T: Ord>(
+    rt: &mut Runtime,
+    keys: List,
+    entry: impl Fn(Value, u32) -> T,
+) -> Outcome<Vec<T>> {
+    let mut entries = Vec::new();
+    rt.reserve(&mut entries, keys.len())?;
+    entries.extend(keys.iter().enumerate().map(|(index, key)| entry(key, index as u32)));
+    entries.sort_unstable();
+    Ok(entries)
+}
+
+fn permuted(
+    rt: &mut Runtime,
+    items: List,
+    order: impl ExactSizeIterator<Item = u32>,
+) -> Outcome<List> {
+    let values = order.map(|index| items.get(index as usize).unwrap_or(Value::NONE));
+    List::of_kind(rt, items.kind(), values)
+}

@@ -1,0 +1,102 @@
+//! Errors travel as an empty [`Thrown`], so results fit in registers; the runtime holds the rest.
+
+use crate::{Map, Runtime, Text, Value};
+
+/// Says that [`Runtime::pending`] has been set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Thrown;
+
+/// The result of anything that can fail in FLIN.
+pub type Outcome<T = Value> = Result<T, Thrown>;
+
+/// Why the program is unwinding.
+#[derive(Clone, Debug)]
+pub enum Pending {
+    /// One of the runtime's own errors. It becomes a map only if it is caught.
+    Error {
+        /// What `e.kind` gives.
+        kind: ErrorKind,
+        /// What `e.message` gives.
+        message: String,
+    },
+    /// A value that the program threw.
+    Value(Value),
+    /// The program called `exit`.
+    Exit(i32),
+    /// Out of memory or time. Cannot be caught.
+    Limit(String),
+    /// Nobody reads the output any more, so the program ends quietly.
+    OutputClosed,
+}
+
+/// The `kind` of an error map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// An operand or argument has the wrong type.
+    Type,
+    /// It has the right type, but a value that makes no sense.
+    Value,
+    /// A position is outside a list.
+    Index,
+    /// A result does not fit in an int.
+    Overflow,
+    /// An int was divided by zero.
+    Division,
+    /// Calls or data nest too deeply.
+    Stack,
+    /// An assertion failed.
+    Assert,
+    /// A file or stream failed.
+    Io,
+}
+
+impl ErrorKind {
+    /// The text that a program sees.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Type => "type",
+            Self::Value => "value",
+            Self::Index => "index",
+            Self::Overflow => "overflow",
+            Self::Division => "division",
+            Self::Stack => "stack",
+            Self::Assert => "assert",
+            Self::Io => "io",
+        }
+    }
+}
+
+impl Runtime {
+    /// Starts one of the runtime's own errors.
+    #[cold]
+    pub fn raise(&mut self, kind: ErrorKind, message: impl Into<String>) -> Thrown {
+        self.unwind(Pending::Error { kind, message: message.into() })
+    }
+
+    /// Starts unwinding for any reason.
+    #[cold]
+    pub fn unwind(&mut self, reason: Pending) -> Thrown {
+        self.pending = Some(reason);
+        Thrown
+    }
+
+    /// Ends the program for want of memory.
+    #[cold]
+    #[inline(never)]
+    pub fn out_of_memory(&mut self) -> Thrown {
+        let limit = self.heap.limit();
+        self.unwind(Pending::Limit(format!("out of memory: the heap is limited to {limit}")))
+    }
+
+    /// The `{kind, message, line}` that `catch` receives.
+    pub fn error_map(&mut self, kind: ErrorKind, message: &str, line: Option<u32>) -> Value {
+        let keys = ["kind", "message", "line"].map(|key| self.intern(key));
+        let shape = self.shapes.literal(&keys).expect("three keys fit in a record");
+        let fields = [
+            self.intern(kind.name()).into(),
+            Text::new_beyond_limit(&mut self.heap, message).into(),
+            line.map_or(Value::NONE, |line| Value::int(line.into())),
+        ];
+        Map::record(self, shape, &fields).into()
+    }
+}

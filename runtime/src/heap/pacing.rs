@@ -1,0 +1,71 @@
+//! When to collect, and whether to collect everything.
+
+use super::limit::Limit;
+
+/// Fits in a second-level cache.
+const MIN_NURSERY: usize = 1 << 20;
+const MAX_NURSERY: usize = 16 << 20;
+/// The old generation may always grow by this much between major collections.
+const MIN_OLD_GROWTH: usize = 8 << 20;
+const MIN_STRESS_NURSERY: usize = 128;
+const STRESS_MINORS_PER_MAJOR: usize = 16;
+
+/// What one collection found, in bytes.
+pub(super) struct Survey {
+    pub(super) allocated: usize,
+    pub(super) roots: usize,
+    /// A measure of the marking done.
+    pub(super) marked: usize,
+    pub(super) old: usize,
+}
+
+pub(super) struct Pacing {
+    pub(super) stress: bool,
+    /// How much may be allocated before the next collection.
+    pub(super) nursery: usize,
+    old_after_major: usize,
+    allocated_since_major: usize,
+    collections: usize,
+}
+
+impl Pacing {
+    pub(super) fn new(stress: bool) -> Self {
+        let nursery = if stress { MIN_STRESS_NURSERY } else { MIN_NURSERY };
+        Self { stress, nursery, old_after_major: 0, allocated_since_major: 0, collections: 0 }
+    }
+
+    /// How much the old generation may grow between major collections.
+    pub(super) fn old_growth(&self) -> usize {
+        self.old_after_major.max(MIN_OLD_GROWTH)
+    }
+
+    pub(super) fn wants_major(&self, old: usize) -> bool {
+        let is_stress_turn = self.stress
+            && self.collections.is_multiple_of(STRESS_MINORS_PER_MAJOR)
+            && self.allocated_since_major >= old / 8;
+        is_stress_turn || old >= self.old_after_major + self.old_growth()
+    }
+
+    pub(super) fn after_major(&mut self, survey: &Survey) {
+        self.collections += 1;
+        self.old_after_major = survey.old;
+        self.allocated_since_major = 0;
+    }
+
+    pub(super) fn after_minor(&mut self, survey: &Survey, limit: Limit) {
+        self.collections += 1;
+        self.allocated_since_major += survey.allocated;
+        if self.stress {
+            // Thins out as the program goes on, so that long runs stay linear.
+            self.nursery = MIN_STRESS_NURSERY + survey.roots / 16 + self.collections / 64;
+            return;
+        }
+        // A larger nursery gives objects longer to die, at the price of leaving the cache.
+        let work = survey.roots + survey.marked;
+        if work > self.nursery / 16 && limit.allows(self.nursery * 8) {
+            self.nursery = (self.nursery * 2).min(MAX_NURSERY.max(survey.roots));
+        } else if work < self.nursery / 128 {
+            self.nursery = (self.nursery / 4 * 3).max(MIN_NURSERY);
+        }
+    }
+}

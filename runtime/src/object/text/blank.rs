@@ -1,0 +1,139 @@
+//! Lets safe code measure a text first, and then write it straight into the heap.
+
+use std::ops::{Add, Mul};
+use std::ptr;
+
+/// The length of a text both ways. Arithmetic saturates, to sizes that cannot be allocated.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    pub(super) bytes: usize,
+    pub(super) chars: usize,
+}
+
+impl Size {
+    #[inline(always)]
+    pub(crate) fn of(contents: &str) -> Self {
+        let bytes = contents.len();
+        Self { bytes, chars: if contents.is_ascii() { bytes } else { contents.chars().count() } }
+    }
+
+    #[inline(always)]
+    pub(crate) fn ascii(bytes: usize) -> Self {
+        Self { bytes, chars: bytes }
+    }
+
+    /// What is left of a text after taking out a part of it.
+    pub(crate) fn without(self, part: Self) -> Self {
+        Self { bytes: self.bytes - part.bytes, chars: self.chars - part.chars }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_ascii(self) -> bool {
+        self.bytes == self.chars
+    }
+}
+
+impl Add for Size {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let bytes = self.bytes.saturating_add(other.bytes);
+        Self { bytes, chars: self.chars.saturating_add(other.chars) }
+    }
+}
+
+impl Mul<usize> for Size {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, times: usize) -> Self {
+        Self { bytes: self.bytes.saturating_mul(times), chars: self.chars.saturating_mul(times) }
+    }
+}
+
+/// The unwritten bytes of a new text.
+pub(crate) struct Blank {
+    next: *mut u8,
+    left: usize,
+}
+
+impl Blank {
+    /// Has `write` fill exactly `bytes` at `start`.
+    ///
+    /// # Safety
+    /// The bytes must be writable, and not part of any text in use.
+    #[inline(always)]
+    pub(super) unsafe fn fill(start: *mut u8, bytes: usize, write: impl FnOnce(&mut Self)) {
+        let mut blank = Self { next: start, left: bytes };
+        write(&mut blank);
+        assert!(blank.left == 0, "a text was measured wrongly");
+    }
+
+    #[inline(always)]
+    fn take(&mut self, bytes: usize) -> *mut u8 {
+        self.left = self.left.checked_sub(bytes).expect("a text was measured wrongly");
+        let start = self.next;
+        self.next = start.wrapping_add(bytes);
+        start
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, piece: &str) {
+        let (from, to, bytes) = (piece.as_ptr(), self.take(piece.len()), piece.len());
+        // Most pieces are short, and two overlapping moves beat a call.
+        // SAFETY: `take` gave room for the piece, in bytes that no `str` covers yet.
+        unsafe {
+            match bytes {
+                0 => {}
+                1 => to.write(from.read()),
+                2..4 => copy_ends::<2>(from, to, bytes),
+                4..8 => copy_ends::<4>(from, to, bytes),
+                8..16 => copy_ends::<8>(from, to, bytes),
+                16..=32 => copy_ends::<16>(from, to, bytes),
+                _ => ptr::copy_nonoverlapping(from, to, bytes),
+            }
+        }
+    }
+
+    pub(crate) fn push_repeated(&mut self, piece: &str, times: usize) {
+        let total = piece.len() * times;
+        if let [byte] = *piece.as_bytes() {
+            // SAFETY: `take` gives room for all the copies.
+            return unsafe { self.take(total).write_bytes(byte, total) };
+        }
+        if total == 0 {
+            return;
+        }
+        let (start, mut done) = (self.next, piece.len());
+        self.push(piece);
+        while done < total {
+            let bytes = done.min(total - done);
+            // SAFETY: this repeats whole copies that are written, in room that `take` gives.
+            unsafe { ptr::copy_nonoverlapping(start, self.take(bytes), bytes) };
+            done += bytes;
+        }
+    }
+
+    /// Writes bytes that are ASCII; any other loses its top bit.
+    #[inline(always)]
+    pub(crate) fn push_ascii(&mut self, bytes: impl ExactSizeIterator<Item = u8>) {
+        let count = bytes.len();
+        let (start, mut written) = (self.take(count), 0);
+        for (index, byte) in (0..count).zip(bytes) {
+            // SAFETY: `take` gave room for `count` bytes.
+            unsafe { start.add(index).write(byte & 0x7F) };
+            written += 1;
+        }
+        assert!(written == count);
+    }
+}
+
+/// # Safety
+/// As for `copy_nonoverlapping`, with `bytes` from `N` to twice that.
+#[inline(always)]
+unsafe fn copy_ends<const N: usize>(from: *const u8, to: *mut u8, bytes: usize) {
+    // SAFETY: both moves stay within `bytes`.
+    unsafe {
+        ptr::copy_nonoverlapping(from, to, N);
+        ptr::copy_nonoverlapping(from.add(bytes - N), to.add(bytes - N), N);
+    }
+}
