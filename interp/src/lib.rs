@@ -1,1 +1,38 @@
-//! the threaded interpreter.
+//! The interpreter: lowers verified bytecode to register code, runs it, and profiles it.
+//!
+//! Internal to `flin`. Its invariants:
+//!
+//! - Every operation means what `execute` says. A fast handler does a part of that, and hands
+//!   anything else back, having changed nothing.
+//! - A call from FLIN to FLIN does not recurse in Rust. Only compiled code uses the native stack,
+//!   and it is not entered when that stack is low.
+//! - The collector runs only at a safepoint, when every value is in a frame.
+//! - It knows nothing of how a [`Tier`] compiles.
+
+pub mod code;
+mod engine;
+mod execute;
+mod frame;
+mod listing;
+mod liveness;
+mod lower;
+pub mod native;
+pub mod profile;
+mod program;
+mod proto;
+mod sampler;
+mod slow;
+mod threaded;
+mod tier;
+mod unwind;
+mod vm;
+
+pub use engine::{Engine, MAX_DEPTH};
+pub use frame::Frame;
+pub use listing::list_fused;
+pub use liveness::Liveness;
+pub use proto::{Code, Proto, ProtoId, ProtoRef};
+pub use sampler::{Marking, Sample, SampleFrame};
+pub use tier::{Hot, Thresholds, Tier};
+pub use unwind::{Failure, TraceFrame};
+pub use vm::{Settings, Vm};

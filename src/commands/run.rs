@@ -85,7 +85,7 @@ impl Run {
             timeout: self.timeout,
             ..Settings::default()
         }));
-        let jit_stats = jit.as_ref().map(Jit::stats);
+        let jit_stats = jit.as_ref().filter(|_| self.stats).map(Jit::stats);
         if let Some(jit) = jit {
             vm.set_tier(Box::new(jit));
         }

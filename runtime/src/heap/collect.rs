@@ -1,5 +1,6 @@
 //! One collection, from its roots to the blocks that it frees.
 
+use std::fmt;
 use std::mem::take;
 use std::time::{Duration, Instant};
 
@@ -31,6 +32,18 @@ pub struct Stats {
     pub peak_bytes: usize,
     /// What is held now, garbage included.
     pub current_bytes: usize,
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [allocated, peak] =
+            [self.bytes_allocated as f64, self.peak_bytes as f64].map(|bytes| bytes / 1e6);
+        let [minor, major] =
+            [self.minor_time, self.major_time].map(|time| time.as_secs_f64() * 1e3);
+        write!(out, "heap: {allocated:.1} MB allocated, {peak:.1} MB at its peak; ")?;
+        write!(out, "{} minor collections in {minor:.1} ms, ", self.minor_collections)?;
+        write!(out, "{} major in {major:.1} ms", self.major_collections)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,0 +1,147 @@
+//! The state that both tiers share.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use flin_bytecode::Builtin;
+use flin_runtime::{Closure, Outcome, Pending, Runtime, Value};
+
+use crate::frame::{Frame, Stack};
+use crate::lower::lower;
+use crate::native::{Bridge, StackLimit};
+use crate::program::Program;
+use crate::sampler::Sampler;
+use crate::threaded::{Doorway, Position};
+use crate::unwind::Trace;
+use crate::{Proto, ProtoId, ProtoRef, Thresholds, Tier};
+
+/// How deep calls may nest. It is the same in every tier.
+pub const MAX_DEPTH: u32 = 250_000;
+
+static PRELUDE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/prelude.flinc"));
+
+/// One virtual machine. It never moves, since handlers and compiled code hold its address.
+pub struct Engine {
+    /// The heap and the built-ins' state.
+    pub runtime: Runtime,
+    pub(crate) stack: Stack,
+    /// Where to carry on after a handler that worked out of line.
+    pub(crate) position: Position,
+    pub(crate) doorway: Doorway,
+    pub(crate) bridge: Bridge,
+    pub(crate) stack_limit: Arc<StackLimit>,
+    /// Why the program was interrupted, unless its time ran out.
+    pub(crate) interruption: Option<Pending>,
+    pub(crate) trace: Trace,
+    pub(crate) tier: Option<Rc<dyn Tier>>,
+    pub(crate) thresholds: Thresholds,
+    pub(crate) sampler: Option<Sampler>,
+    protos: Vec<Rc<Proto>>,
+    prelude: Option<Rc<Program>>,
+}
+
+impl Engine {
+    pub(crate) fn new() -> Box<Self> {
+        let stack = Stack::new();
+        Box::new(Self {
+            runtime: Runtime::new(),
+            position: Position::finished(stack.base()),
+            doorway: Doorway::new(),
+            bridge: Bridge::new(stack.base()),
+            stack,
+            stack_limit: Arc::default(),
+            interruption: None,
+            trace: Trace::default(),
+            tier: None,
+            thresholds: Thresholds::IDLE,
+            sampler: None,
+            protos: Vec::new(),
+            prelude: None,
+        })
+    }
+
+    /// The prototype with this number, if there is one.
+    pub fn proto_by_id(&self, id: ProtoId) -> Option<ProtoRef> {
+        self.protos.get(id.0 as usize).map(|proto| ProtoRef::new(proto))
+    }
+
+    fn new_proto(&mut self, program: &Rc<Program>, index: u32) -> ProtoRef {
+        let id = ProtoId(self.protos.len() as u32);
+        let proto = Rc::new(Proto::new(self, id, program.clone(), index));
+        let reference = ProtoRef::new(&proto);
+        self.protos.push(proto);
+        reference
+    }
+
+    pub(crate) fn proto(&mut self, program: &Rc<Program>, index: u32) -> ProtoRef {
+        *program.protos[index as usize].get_or_init(|| self.new_proto(program, index))
+    }
+
+    pub(crate) fn unit_main(&mut self, program: &Rc<Program>, unit: u32) -> ProtoRef {
+        self.proto(program, program.module().units[unit as usize].main)
+    }
+
+    /// Lowers a function, unless that has been done.
+    pub(crate) fn prepare(&mut self, proto: ProtoRef) {
+        if proto.code().is_none() {
+            proto.set_code(lower(self, proto), self.thresholds.passes);
+            proto.countdown.set(self.thresholds.calls);
+        }
+    }
+
+    pub(crate) fn closure(
+        &mut self,
+        proto: ProtoRef,
+        captures: impl ExactSizeIterator<Item = Value>,
+    ) -> Closure {
+        Closure::new(&mut self.runtime, proto.as_code(), proto.arity, proto.instance(), captures)
+    }
+
+    /// The one lasting closure of a function that captures nothing.
+    pub(crate) fn shared_closure(&mut self, proto: ProtoRef) -> Closure {
+        *proto.shared_closure.get_or_init(|| {
+            let closure = self.closure(proto, std::iter::empty());
+            // Never released: lowered code holds the closure as a constant.
+            let _handle = self.runtime.root(closure.into());
+            closure
+        })
+    }
+
+    /// A fresh copy of a built-in that is written in FLIN.
+    pub(crate) fn prelude_copy(&mut self, builtin: Builtin) -> Outcome<Closure> {
+        let program = match &self.prelude {
+            Some(program) => program.clone(),
+            None => {
+                let verified =
+                    flin_bytecode::read(PRELUDE).expect("the build script wrote the prelude");
+                self.prelude.insert(Rc::new(Program::load(&mut self.runtime, verified)?)).clone()
+            }
+        };
+        let is_it =
+            |name: Option<u32>| name.is_some_and(|name| program.text(name) == builtin.name());
+        let index = program.module().functions.iter().position(|function| is_it(function.name));
+        let proto = self
+            .new_proto(&program, index.expect("the prelude defines what the table lists") as u32);
+        Ok(self.shared_closure(proto))
+    }
+
+    /// Collects if the heap has asked for it. Every value must be in `frame` or below.
+    #[inline(always)]
+    pub(crate) fn safepoint(&mut self, frame: Frame) -> Outcome<()> {
+        if self.runtime.wants_collection() {
+            self.collect(frame.end(), Value::NONE)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Fails if the program has been interrupted.
+    pub(crate) fn check_interrupt(&mut self) -> Outcome<()> {
+        if !self.stack_limit.is_interrupted() {
+            return Ok(());
+        }
+        let out_of_time = || Pending::Limit("the program ran out of time".into());
+        self.runtime.pending = Some(self.interruption.take().unwrap_or_else(out_of_time));
+        Err(flin_runtime::Thrown)
+    }
+}

@@ -1,0 +1,195 @@
+//! The interpreter's stack, and a frame on it.
+//!
+//! A frame is a run of registers. The value-sized slot below it is its link: the calling
+//! instruction, and the running closure. That slot is the caller's window base, so the arguments
+//! that the caller put above it are the callee's first registers, and nothing is copied.
+
+#![allow(unsafe_code)]
+
+use std::ptr;
+
+use flin_runtime::{Closure, Tag, Value};
+
+use crate::ProtoRef;
+use crate::code::{Captured, Operand, Reg};
+use crate::threaded::Instr;
+
+#[repr(C)]
+struct Link {
+    call: *const Instr,
+    closure: u64,
+}
+
+/// The registers of a running function.
+///
+/// Its methods rely on two facts: the stack has room for the function's whole frame, which is
+/// checked on entry; and a register is written before it is read, which lowering ensures.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[repr(transparent)]
+pub struct Frame(*mut Value);
+
+impl Frame {
+    /// The frame `bytes` further up, or down.
+    #[inline(always)]
+    pub(crate) fn offset(self, bytes: isize) -> Self {
+        Self(self.0.wrapping_byte_offset(bytes))
+    }
+
+    /// The frame of a function called with its closure in `base`.
+    #[inline(always)]
+    pub(crate) fn above(self, base: Reg) -> Self {
+        Self(self.0.wrapping_add(base.index() + 1))
+    }
+
+    /// Reads the first register.
+    #[inline(always)]
+    pub(crate) fn read(self) -> Value {
+        // SAFETY: see the type's comment.
+        unsafe { self.0.read() }
+    }
+
+    /// Writes the first register.
+    #[inline(always)]
+    pub(crate) fn write(self, value: Value) {
+        // SAFETY: see the type's comment.
+        unsafe { self.0.write(value) }
+    }
+
+    /// Changes the payload of the first register, which holds an int.
+    #[inline(always)]
+    pub(crate) fn write_payload(self, bits: u64) {
+        // SAFETY: see the type's comment. Any bits are an int.
+        unsafe { self.0.cast::<u64>().add(1).write(bits) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, reg: Reg) -> Value {
+        Self(self.0.wrapping_add(reg.index())).read()
+    }
+
+    pub(crate) fn set(self, reg: Reg, value: Value) {
+        Self(self.0.wrapping_add(reg.index())).write(value);
+    }
+
+    pub(crate) fn operand(self, operand: Operand) -> Value {
+        match operand {
+            Operand::Reg(reg) => self.get(reg),
+            Operand::Const(value) => value,
+        }
+    }
+
+    pub(crate) fn captured(self, source: Captured) -> Value {
+        match source {
+            Captured::Reg(reg) => self.get(reg),
+            Captured::Capture(index) => self.capture(index),
+            Captured::Running => self.closure().into(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn capture(self, index: u32) -> Value {
+        // SAFETY: the verifier checked the index against the running function's captures.
+        unsafe { self.closure().capture(index as usize) }
+    }
+
+    #[inline(always)]
+    fn link(self) -> *mut Link {
+        self.0.wrapping_sub(1).cast()
+    }
+
+    /// Makes this the frame of `closure`, called by `call`.
+    #[inline(always)]
+    pub(crate) fn open(self, call: *const Instr, closure: Closure) {
+        // SAFETY: the link is a register of the caller's frame, or the slot kept for it on entry.
+        unsafe { self.link().write(Link { call, closure: Value::from(closure).bits() }) }
+    }
+
+    /// The instruction that called this frame.
+    #[inline(always)]
+    pub(crate) fn caller(self) -> *const Instr {
+        // SAFETY: `open` wrote the link.
+        unsafe { (*self.link()).call }
+    }
+
+    #[inline(always)]
+    pub(crate) fn closure(self) -> Closure {
+        // SAFETY: `open` wrote the link from a closure, which the link keeps alive.
+        unsafe {
+            Value::from_parts(Tag::Function, (*self.link()).closure).as_closure().unwrap_unchecked()
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn proto(self) -> ProtoRef {
+        ProtoRef::of(self.closure())
+    }
+
+    /// The address just past the running function's registers.
+    pub(crate) fn end(self) -> Self {
+        self.offset(self.proto().frame_bytes.get() as isize)
+    }
+}
+
+/// Address space that is reserved at once, so that frames never move, and committed as it is used.
+pub(crate) struct Stack {
+    base: Frame,
+    /// The end of what is committed.
+    pub limit: Frame,
+    reserved: usize,
+}
+
+impl Stack {
+    const MOST_BYTES: usize = 1 << 30;
+    const STEP: usize = 256 << 10;
+
+    pub fn new() -> Self {
+        let sizes = std::iter::successors(Some(Self::MOST_BYTES), |size| Some(size / 2));
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        for reserved in sizes.take_while(|&size| size >= Self::STEP) {
+            // SAFETY: a new anonymous mapping touches no existing memory.
+            let start =
+                unsafe { libc::mmap(ptr::null_mut(), reserved, libc::PROT_NONE, flags, -1, 0) };
+            if start != libc::MAP_FAILED {
+                return Self { base: Frame(start.cast()), limit: Frame(start.cast()), reserved };
+            }
+        }
+        // Every call then fails with a `stack` error.
+        Self { base: Frame(ptr::null_mut()), limit: Frame(ptr::null_mut()), reserved: 0 }
+    }
+
+    pub fn base(&self) -> Frame {
+        self.base
+    }
+
+    /// Commits the stack up to `end`. Gives whether there is that much.
+    pub fn reach(&mut self, end: Frame) -> bool {
+        if end <= self.limit {
+            return true;
+        }
+        let bytes = (end.0.addr() - self.base.0.addr()).next_multiple_of(Self::STEP);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        // SAFETY: the range lies within our own mapping.
+        let grown = bytes <= self.reserved
+            && unsafe { libc::mprotect(self.base.0.cast(), bytes, access) } == 0;
+        if grown {
+            self.limit = self.base.offset(bytes as isize);
+        }
+        grown
+    }
+
+    /// Everything below `end`, for the collector.
+    pub fn words(&self, end: Frame) -> &[usize] {
+        let count = (end.0.addr() - self.base.0.addr()) / size_of::<usize>();
+        // SAFETY: frames lie in the committed part, which starts zeroed.
+        unsafe { std::slice::from_raw_parts(self.base.0.cast(), count) }
+    }
+}
+
+impl Drop for Stack {
+    fn drop(&mut self) {
+        if self.reserved > 0 {
+            // SAFETY: the mapping is ours, and no frame outlives its stack.
+            unsafe { libc::munmap(self.base.0.cast(), self.reserved) };
+        }
+    }
+}

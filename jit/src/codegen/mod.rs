@@ -1,0 +1,296 @@
+//! SSA to Cranelift's IR.
+//!
+//! Every address is an immediate and every call is indirect, so the code has no relocations, and
+//! works however far it lies from what it calls.
+
+mod calls;
+mod exits;
+mod lists;
+mod numbers;
+mod objects;
+mod texts;
+mod values;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use flin_bytecode::TypeSet;
+use flin_runtime::{Tag, layout};
+use foldhash::{HashMap, HashSet};
+
+use crate::deopt::Metadata;
+use crate::reason::Refusal;
+use crate::ssa::{BlockId, End, Graph, Id, IntOp, Kind};
+pub use calls::build_stub;
+use exits::Exits;
+use values::{Held, TagOf};
+
+/// The addresses that compiled code is built around.
+#[derive(Clone, Copy)]
+pub struct Addresses {
+    pub engine: usize,
+    pub scratch: usize,
+    pub stack_limit: usize,
+    pub extra_args: usize,
+    pub ascii_table: usize,
+    pub allocators: [usize; layout::SIZE_CLASSES],
+    /// The record of this compilation.
+    pub compiled: usize,
+    /// The stub that calls rare paths.
+    pub stub: usize,
+}
+
+struct Codegen<'a> {
+    graph: &'a Graph,
+    addresses: &'a Addresses,
+    b: FunctionBuilder<'a>,
+    blocks: Vec<ir::Block>,
+    held: Vec<Option<Held>>,
+    /// Values of several types whose payload is best loaded as a float, since it is used as one.
+    floaty: HashSet<Id>,
+    /// The results that came with an overflow check, for the operation that follows it.
+    checked: HashMap<(IntOp, Id, Id), (BlockId, ir::Value)>,
+    block: BlockId,
+    /// The closure or, in a loop, the frame; then the meta word, and the arguments' payloads.
+    parameters: Vec<ir::Value>,
+    signatures: HashMap<(usize, usize), ir::SigRef>,
+    argument_slot: Option<ir::StackSlot>,
+    exits: Exits,
+}
+
+pub fn translate(
+    graph: &Graph,
+    addresses: &Addresses,
+    isa: &dyn TargetIsa,
+    function: &mut ir::Function,
+) -> Result<Metadata, Refusal> {
+    function.signature =
+        calls::signature(isa.default_call_conv(), if graph.is_loop { 2 } else { 6 }, 2);
+    let mut context = FunctionBuilderContext::new();
+    let mut b = FunctionBuilder::new(function, &mut context);
+    let blocks: Vec<ir::Block> = graph.blocks.iter().map(|_| b.create_block()).collect();
+    b.append_block_params_for_function_params(blocks[0]);
+    let floaty = graph
+        .placed()
+        .filter(|&id| graph[id].kind == Kind::Assume(TypeSet::FLOAT))
+        .map(|id| graph[id].args[0]);
+    let mut codegen = Codegen {
+        graph,
+        addresses,
+        parameters: b.block_params(blocks[0]).to_vec(),
+        b,
+        blocks,
+        held: vec![None; graph.nodes.len()],
+        floaty: floaty.collect(),
+        checked: HashMap::default(),
+        block: Graph::ENTRY,
+        signatures: HashMap::default(),
+        argument_slot: None,
+        exits: Exits::default(),
+    };
+    codegen.reserve_argument_slot()?;
+    graph.block_ids().for_each(|block| codegen.declare(block));
+    graph.block_ids().for_each(|block| codegen.define(block));
+    let metadata = codegen.finish_exits()?;
+    codegen.b.seal_all_blocks();
+    codegen.b.finalize(isa.frontend_config());
+    Ok(metadata)
+}
+
+impl Codegen<'_> {
+    fn declare(&mut self, id: BlockId) {
+        let block = self.blocks[id.0 as usize];
+        if self.graph[id].cold {
+            self.b.set_cold_block(block);
+        }
+        for &phi in &self.graph[id].phis {
+            self.held[phi.0 as usize] = Some(self.parameters_for(block, phi));
+        }
+    }
+
+    fn define(&mut self, id: BlockId) {
+        self.block = id;
+        self.b.switch_to_block(self.blocks[id.0 as usize]);
+        for &node in &self.graph[id].nodes {
+            self.held[node.0 as usize] = self.node(node);
+        }
+        match self.graph[id].end {
+            End::Jump(to) => {
+                let (edge, mut args) = (self.graph.edge_index(id, to), Vec::new());
+                for &phi in &self.graph[to].phis {
+                    let (value, wanted) = (self.get(self.graph[phi].args[edge]), self.get(phi));
+                    self.pass(value, wanted, &mut args);
+                }
+                self.b.ins().jump(self.blocks[to.0 as usize], &args);
+            }
+            End::Branch { condition, yes, no } => {
+                self.branch_on(condition, self.blocks[yes.0 as usize], self.blocks[no.0 as usize]);
+            }
+            End::Return(value) => {
+                let parts = [self.tag(value), self.int(value)];
+                self.b.ins().return_(&parts);
+            }
+            End::Fail(trace) => self.fail(trace),
+            End::Exit { exit, state } => {
+                let stub = self.exit_block(exit, state);
+                self.b.ins().jump(stub, &[]);
+            }
+            End::Open => unreachable!("every reachable block is ended"),
+        }
+    }
+
+    fn node(&mut self, id: Id) -> Option<Held> {
+        let node = &self.graph[id];
+        let args = &node.args[..];
+        let (tag, payload) = match node.kind {
+            Kind::Const(..) | Kind::Phi | Kind::State(_) | Kind::Sunk { .. } => return None,
+            Kind::Callee => (Tag::Function, self.parameters[0]),
+            Kind::Parameter(index) => return Some(self.parameter(index.into())),
+            Kind::Register(index) => {
+                return Some(self.load_value(
+                    id,
+                    self.parameters[0],
+                    index as usize * layout::VALUE_BYTES,
+                ));
+            }
+            Kind::Assume(_) => return Some(self.narrowed(args[0], node.types)),
+            Kind::Select => return Some(self.select(id, args)),
+            Kind::Is(types) => (Tag::Bool, self.is(args[0], types)),
+            Kind::Truthy => (Tag::Bool, self.truthy(args[0])),
+            Kind::Not => {
+                let condition = self.condition(args[0]);
+                (Tag::Bool, self.b.ins().icmp_imm_u(IntCC::Equal, condition, 0))
+            }
+
+            Kind::Int(op) => (Tag::Int, self.int_op(op, args[0], args[1])),
+            Kind::Overflows(op, sign) => (Tag::Bool, self.overflows(op, sign, args[0], args[1])),
+            Kind::CompareInts(relation) => {
+                (Tag::Bool, self.compare_ints(relation, args[0], args[1]))
+            }
+            Kind::Among { least, members } => (Tag::Bool, self.among(args[0], least, members)),
+            Kind::Float(op) => (Tag::Float, self.float_op(op, args)),
+            Kind::CompareFloats(relation) => {
+                (Tag::Bool, self.compare_floats(relation, args[0], args[1]))
+            }
+            Kind::ToFloat => (Tag::Float, self.number_as_float(args[0])),
+            Kind::ToInt => {
+                let float = self.float(args[0]);
+                (Tag::Int, self.b.ins().fcvt_to_sint_sat(I64, float))
+            }
+
+            Kind::SameText => (Tag::Bool, self.same_text(args[0], args[1])),
+            Kind::TextIs { bytes, len } => (Tag::Bool, self.text_is(args[0], &bytes[..len.into()])),
+            Kind::TextOrder => (Tag::Int, self.text_order(args[0], args[1])),
+            Kind::Byte => (Tag::Int, self.byte(args[0], args[1])),
+            Kind::AsciiChar => (Tag::Text, self.ascii_char(args[0])),
+
+            Kind::New(object) => return Some(self.new_object(object, args)),
+            Kind::Load(slot) => return Some(self.load_slot(id, slot, args[0])),
+            Kind::Item(kind) => return Some(self.item(id, kind, args[0], args[1])),
+            Kind::Call { depth } => return Some(self.call(depth, args[0], &args[1..])),
+            Kind::Runtime { helper, depth } => return Some(self.runtime(helper, depth, args)),
+            Kind::HasRoom => (Tag::Bool, self.has_room()),
+            Kind::Uninterrupted => (Tag::Bool, self.uninterrupted()),
+            Kind::Lucky => (Tag::Bool, self.lucky()),
+            _ => {
+                self.effect(node.kind, args);
+                return None;
+            }
+        };
+        Some(Held { tag: TagOf::Known(tag), payload })
+    }
+
+    fn effect(&mut self, kind: Kind, args: &[Id]) {
+        match kind {
+            Kind::Check(exit) => {
+                let (next, stub) = (self.new_block(), self.exit_block(exit, args[1]));
+                self.branch_on(args[0], next, stub);
+                self.b.switch_to_block(next);
+            }
+            Kind::Store { slot, same_tag } => self.store_slot(slot, same_tag, args[0], args[1]),
+            Kind::SetItem(kind) => self.set_item(kind, args),
+            Kind::SetAnyItem(exit) => self.set_any_item(exit, args),
+            Kind::Push(kind, exit) => self.push(kind, exit, args),
+            Kind::DropLast => self.drop_last(args[0]),
+            Kind::DropFirst(kind) => self.drop_first(kind, args[0]),
+            Kind::Note(trace) => {
+                let trace = self.word(trace.0.into());
+                self.note(trace);
+            }
+            Kind::Mark { marking, depth } => self.mark(marking, depth),
+            _ => unreachable!("`node` translates those with a value"),
+        }
+    }
+
+    fn branch_on(&mut self, condition: Id, yes: ir::Block, no: ir::Block) {
+        if self.graph[condition].kind == Kind::Not {
+            return self.branch_on(self.graph[condition].args[0], no, yes);
+        }
+        let condition = self.condition(condition);
+        self.b.ins().brif(condition, yes, &[], no, &[]);
+    }
+
+    /// A block as warm as the one being translated.
+    fn new_block(&mut self) -> ir::Block {
+        if self.graph[self.block].cold { self.cold_block() } else { self.b.create_block() }
+    }
+
+    fn cold_block(&mut self) -> ir::Block {
+        let block = self.b.create_block();
+        self.b.set_cold_block(block);
+        block
+    }
+
+    /// Goes on only if the condition holds, and otherwise to `other`.
+    fn go_on_if(&mut self, condition: ir::Value, other: ir::Block, args: &[ir::Value]) {
+        let next = self.new_block();
+        let args: Vec<BlockArg> = args.iter().map(|&arg| arg.into()).collect();
+        self.b.ins().brif(condition, next, &[], other, &args);
+        self.b.switch_to_block(next);
+    }
+
+    fn go_to(&mut self, block: ir::Block, args: &[ir::Value]) {
+        let args: Vec<BlockArg> = args.iter().map(|&arg| arg.into()).collect();
+        self.b.ins().jump(block, &args);
+    }
+
+    /// A block that takes one value of this type, where the ways through one node meet.
+    fn meeting(&mut self, of: ir::Type) -> (ir::Block, ir::Value) {
+        let block = self.new_block();
+        (block, self.b.append_block_param(block, of))
+    }
+
+    /// Jumps to `block`, and goes on there.
+    fn meet(&mut self, block: ir::Block, args: &[ir::Value]) {
+        self.go_to(block, args);
+        self.b.switch_to_block(block);
+    }
+
+    fn word(&mut self, word: u64) -> ir::Value {
+        self.b.ins().iconst(I64, word as i64)
+    }
+
+    fn address(&mut self, address: usize) -> ir::Value {
+        self.word(address as u64)
+    }
+
+    fn small(&mut self, byte: u8) -> ir::Value {
+        self.b.ins().iconst(I8, i64::from(byte))
+    }
+
+    fn load(&mut self, of: ir::Type, base: ir::Value, offset: usize) -> ir::Value {
+        self.b.ins().load(of, ir::MemFlagsData::new().with_notrap(), base, offset as i32)
+    }
+
+    /// Loads an unsigned integer of this type as a word.
+    fn load_word(&mut self, of: ir::Type, base: ir::Value, offset: usize) -> ir::Value {
+        let loaded = self.load(of, base, offset);
+        self.convert(loaded, I64)
+    }
+
+    fn store(&mut self, value: ir::Value, base: ir::Value, offset: usize) {
+        self.b.ins().store(ir::MemFlagsData::new().with_notrap(), value, base, offset as i32);
+    }
+}

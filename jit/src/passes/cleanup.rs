@@ -1,0 +1,78 @@
+//! Removing what the other passes leave behind.
+
+use crate::ssa::{Block, BlockId, End, Graph, Replacements};
+
+/// Replaces each phi that can only be one other value.
+pub fn remove_trivial_phis(graph: &mut Graph) {
+    let mut replacements = Replacements::default();
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for block in graph.block_ids() {
+            let mut phis = std::mem::take(&mut graph[block].phis);
+            phis.retain(|&phi| {
+                let mut others = graph[phi]
+                    .args
+                    .iter()
+                    .map(|&arg| replacements.resolve(arg))
+                    .filter(|&arg| arg != phi);
+                let only = others.next().filter(|&first| others.all(|other| other == first));
+                only.inspect(|&only| replacements.insert(phi, only));
+                changed |= only.is_some();
+                only.is_none()
+            });
+            graph[block].phis = phis;
+        }
+    }
+    graph.substitute(|id| replacements.resolve(id));
+}
+
+pub fn remove_dead_nodes(graph: &mut Graph) {
+    let mut live = vec![false; graph.nodes.len()];
+    let required = graph.placed().filter(|&id| graph[id].kind.is_required());
+    let mut found: Vec<_> =
+        required.chain(graph.blocks.iter().filter_map(|block| block.end.operand())).collect();
+    while let Some(id) = found.pop() {
+        if !std::mem::replace(&mut live[id.0 as usize], true) {
+            found.extend(&graph[id].args);
+        }
+    }
+    for block in &mut graph.blocks {
+        block.phis.retain(|id| live[id.0 as usize]);
+        block.nodes.retain(|id| live[id.0 as usize]);
+    }
+}
+
+/// Drops unreachable blocks, and joins each block to a predecessor that only leads to it.
+pub fn compact_blocks(graph: &mut Graph) {
+    let reachable: Vec<bool> = graph.block_ids().map(|id| graph.is_reachable(id)).collect();
+    let mut renamed = vec![Graph::ENTRY; graph.blocks.len()];
+    let mut kept: Vec<Block> = Vec::new();
+    for (index, block) in std::mem::take(&mut graph.blocks)
+        .into_iter()
+        .enumerate()
+        .filter(|(index, _)| reachable[*index])
+    {
+        let sole_pred =
+            <[BlockId; 1]>::try_from(&block.preds[..]).ok().map(|[pred]| renamed[pred.0 as usize]);
+        match sole_pred.filter(|pred| {
+            block.phis.is_empty() && matches!(kept[pred.0 as usize].end, End::Jump(_))
+        }) {
+            Some(pred) => {
+                renamed[index] = pred;
+                let pred = &mut kept[pred.0 as usize];
+                pred.nodes.extend(block.nodes);
+                pred.end = block.end;
+                pred.cold |= block.cold;
+            }
+            None => {
+                renamed[index] = BlockId(kept.len() as u32);
+                kept.push(block);
+            }
+        }
+    }
+    kept[0].cold = false;
+    for block in &mut kept {
+        block.rename(|id| renamed[id.0 as usize]);
+    }
+    graph.blocks = kept;
+}

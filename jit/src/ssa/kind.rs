@@ -1,0 +1,373 @@
+//! What a node can be: its meaning, its types, and the memory that it reads and writes.
+
+use flin_bytecode::TypeSet;
+use flin_interp::Marking;
+use flin_runtime::{ListKind, Tag};
+
+use super::{ANYTHING, CELL, Id, THROWN};
+use crate::helpers::Helper;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ExitId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TraceId(pub u32);
+
+/// A set of regions of the heap. What is written in one region cannot be read from another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Regions(pub u64);
+
+impl Regions {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u64::MAX);
+    const SHAPES: Self = Self(1);
+    const LENGTHS: Self = Self(1 << 1);
+    const KINDS: Self = Self(1 << 2);
+    const CELLS: Self = Self(1 << 3);
+    const ITEMS: Self = Self(0xF << 4);
+    const FIRST_GLOBAL: u32 = 8;
+    const FIRST_FIELD: u32 = 24;
+    /// All that changing a list can touch.
+    pub const LISTS: Self = Self::LENGTHS.or(Self::KINDS).or(Self::ITEMS);
+    /// All that changing a record can touch.
+    pub const RECORDS: Self = Self::SHAPES.or(Self(u64::MAX << Self::FIRST_FIELD));
+
+    pub const fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    fn items(kind: Option<ListKind>) -> Self {
+        let Some(kind) = kind else { return Self::ITEMS };
+        let numbered =
+            [Tag::Int, Tag::Float, Tag::List].iter().position(|&tag| ListKind::of(tag) == kind);
+        Self(1 << (4 + numbered.unwrap_or(3)))
+    }
+
+    pub fn indexes(self) -> impl Iterator<Item = usize> {
+        let rests = std::iter::successors(Some(self.0), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+    }
+}
+
+/// A part of an object, at a fixed place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// A map's shape.
+    Shape,
+    /// A record's field. `name` numbers the distinct names in the graph.
+    Field {
+        index: u32,
+        spilled: bool,
+        name: u32,
+    },
+    ListLen,
+    /// A list's kind. One read as unset may be out of date, since a first push does not count as a write.
+    ListKind,
+    TextLen,
+    TextBytes,
+    /// The address of a closure's prototype.
+    Code,
+    Capture(u32),
+    /// What a cell holds.
+    Cell,
+    /// A variable of an instance record, at this address.
+    Global {
+        index: u32,
+        address: usize,
+    },
+}
+
+impl Slot {
+    /// None for a slot that never changes.
+    pub fn region(self) -> Regions {
+        match self {
+            Self::Shape => Regions::SHAPES,
+            Self::Field { name, .. } => {
+                Regions(1 << (Regions::FIRST_FIELD + name % (64 - Regions::FIRST_FIELD)))
+            }
+            Self::ListLen => Regions::LENGTHS,
+            Self::ListKind => Regions::KINDS,
+            Self::Cell => Regions::CELLS,
+            Self::Global { index, .. } => Regions(
+                1 << (Regions::FIRST_GLOBAL
+                    + index % (Regions::FIRST_FIELD - Regions::FIRST_GLOBAL)),
+            ),
+            Self::TextLen | Self::TextBytes | Self::Code | Self::Capture(_) => Regions::NONE,
+        }
+    }
+}
+
+/// An object that compiled code allocates by itself. Its arguments are its contents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Object {
+    Record { shape: u32, capacity: u32 },
+    List(ListKind),
+    Cell,
+    Closure { code: usize, arity: u8, instance: usize },
+}
+
+/// An operation on 64-bit ints. `Add`, `Sub` and `Mul` follow a check that they do not overflow, and
+/// the others any check that they need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    /// Of operands that are not negative; with `narrow`, both are below 2^32.
+    NaturalDiv {
+        narrow: bool,
+    },
+    NaturalRem {
+        narrow: bool,
+    },
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Neg,
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Equal,
+    Less,
+    LessEqual,
+    /// `Less` on ints read as unsigned: one test for `0 <= a && a < b`.
+    Below,
+}
+
+/// What range analysis knows of an operand's sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sign {
+    Unknown,
+    NotNegative,
+    NotPositive,
+}
+
+/// The comments name the arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Const(Tag, u64),
+    /// The closure that was called.
+    Callee,
+    Parameter(u8),
+    /// A register of the frame that a loop is entered from.
+    Register(u32),
+    Phi,
+
+    /// `(values…)` What the interpreter's frames hold here; the number is of their layout.
+    State(u32),
+    /// `(contents…)` In a state: an object that exists only if the state is resumed.
+    Sunk {
+        object: Object,
+        identity: Id,
+    },
+    /// `(condition, state)` Leaves unless the condition holds.
+    Check(ExitId),
+    /// `(value)` The same value, which a check or a branch has shown to be of these types.
+    Assume(TypeSet),
+
+    /// `(value)`
+    Is(TypeSet),
+    /// `(value)`
+    Truthy,
+    /// `(bool)`
+    Not,
+    /// `(condition, a, b)`
+    Select,
+    /// `(a, b)`
+    Int(IntOp),
+    /// `(a, b)` Whether the operation would overflow. The sign is `b`'s.
+    Overflows(IntOp, Sign),
+    /// `(a, b)` Compares payloads, so it also serves bools and addresses.
+    CompareInts(Relation),
+    /// `(int)` Whether bit `int - least` of `members` is set. The top bit never is.
+    Among {
+        least: u32,
+        members: u64,
+    },
+    /// `(a)` or `(a, b)`
+    Float(FloatOp),
+    /// `(a, b)`
+    CompareFloats(Relation),
+    /// `(number)`
+    ToFloat,
+    /// `(float)` It is known to fit.
+    ToInt,
+
+    /// `(a, b)`
+    SameText,
+    /// `(text)` Whether it is these few bytes.
+    TextIs {
+        bytes: [u8; 16],
+        len: u8,
+    },
+    /// `(a, b)` Negative, zero or positive.
+    TextOrder,
+    /// `(text, index)` The text is ASCII, and the index in range.
+    Byte,
+    /// `(byte)` The text of one ASCII character.
+    AsciiChar,
+
+    /// `(contents…)`
+    New(Object),
+    /// `(object)`
+    Load(Slot),
+    /// `(object, value)` With `same_tag`, the slot already has the value's tag.
+    Store {
+        slot: Slot,
+        same_tag: bool,
+    },
+    /// `(list, index)` The index is in range. With no kind given, the list may have any.
+    Item(Option<ListKind>),
+    /// `(list, index, value)` The list has this kind, and the value fits it.
+    SetItem(ListKind),
+    /// `(list, index, value, state)` Leaves only if memory runs out.
+    SetAnyItem(ExitId),
+    /// `(list, value, state)` Leaves if a kind is given and the list turns out to have another.
+    Push(Option<ListKind>, ExitId),
+    /// `(list)` It is not empty.
+    DropLast,
+    /// `(list)` It has this kind, and is not empty.
+    DropFirst(ListKind),
+
+    /// `(closure, arguments…)` `depth` counts the inlined calls around it, and itself.
+    Call {
+        depth: u32,
+    },
+    /// `(arguments…)`
+    Runtime {
+        helper: Helper,
+        depth: u32,
+    },
+    /// Adds these frames to the pending error's trace.
+    Note(TraceId),
+    /// Tells the sampler what is running.
+    Mark {
+        marking: Marking,
+        depth: u32,
+    },
+    /// Whether there is room for this code's frames, native and inlined.
+    HasRoom,
+    /// Whether the program may go on.
+    Uninterrupted,
+    /// False now and then, under `--stress deopt`.
+    Lucky,
+}
+
+impl Kind {
+    /// The types that such a node can give. Where an argument can be nothing, so can the result.
+    pub fn types(self, args: &[Id], of: impl Fn(Id) -> TypeSet) -> TypeSet {
+        use Kind::*;
+        let union = |args: &[Id]| args.iter().fold(TypeSet::EMPTY, |types, &arg| types | of(arg));
+        let given = |types| {
+            if args.iter().any(|&arg| of(arg) == TypeSet::EMPTY) { TypeSet::EMPTY } else { types }
+        };
+        match self {
+            Const(tag, _) => tag.types(),
+            Callee => TypeSet::FUNCTION,
+            Parameter(_) => TypeSet::ANY,
+            Register(_) | Load(Slot::Capture(_)) => ANYTHING,
+            Phi => union(args),
+            Select => union(&args[1..]),
+            Assume(types) => types & of(args[0]),
+            Int(_) | ToInt | TextOrder | Byte => given(TypeSet::INT),
+            Float(_) | ToFloat => given(TypeSet::FLOAT),
+            Is(_)
+            | Truthy
+            | Not
+            | Overflows(..)
+            | CompareInts(_)
+            | CompareFloats(_)
+            | SameText
+            | TextIs { .. } => TypeSet::BOOL,
+            Among { .. } | HasRoom | Uninterrupted | Lucky => TypeSet::BOOL,
+            AsciiChar => TypeSet::TEXT,
+            New(object) | Sunk { object, .. } => match object {
+                Object::Record { .. } => TypeSet::MAP,
+                Object::List(_) => TypeSet::LIST,
+                Object::Cell => CELL,
+                Object::Closure { .. } => TypeSet::FUNCTION,
+            },
+            Load(Slot::Field { .. } | Slot::Cell | Slot::Global { .. }) => TypeSet::ANY,
+            Load(_) => TypeSet::INT,
+            Item(kind) => kind.map_or(TypeSet::ANY, item_types),
+            Call { .. } => TypeSet::ANY | THROWN,
+            Runtime { helper, .. } => helper.result() | THROWN,
+            State(_)
+            | Check(_)
+            | Store { .. }
+            | SetItem(_)
+            | SetAnyItem(_)
+            | Push(..)
+            | DropLast
+            | DropFirst(_) => TypeSet::NONE,
+            Note(_) | Mark { .. } => TypeSet::NONE,
+        }
+    }
+
+    pub fn reads(self) -> Regions {
+        match self {
+            Self::Load(slot) => slot.region(),
+            Self::Item(kind) => Regions::items(kind),
+            _ => Regions::NONE,
+        }
+    }
+
+    pub fn writes(self) -> Regions {
+        match self {
+            Self::Store { slot, .. } => slot.region(),
+            Self::SetItem(kind) => Regions::items(Some(kind)),
+            Self::SetAnyItem(_) => Regions::ITEMS.or(Regions::KINDS),
+            // The place that a push fills may have been read before a pop emptied it.
+            Self::Push(Some(kind), _) | Self::DropFirst(kind) => {
+                Regions::LENGTHS.or(Regions::items(Some(kind)))
+            }
+            Self::Push(None, _) => Regions::LISTS,
+            Self::DropLast => Regions::LENGTHS,
+            Self::Call { .. } => Regions::ALL,
+            Self::Runtime { helper, .. } => helper.writes(),
+            _ => Regions::NONE,
+        }
+    }
+
+    /// Whether running it a second time would show.
+    pub fn has_effect(self) -> bool {
+        self.writes() != Regions::NONE || matches!(self, Self::Runtime { .. } | Self::Note(_))
+    }
+
+    /// Whether it must run even if nothing uses its value.
+    pub fn is_required(self) -> bool {
+        self.has_effect() || matches!(self, Self::Check(_) | Self::Mark { .. })
+    }
+
+    /// Whether the same arguments and memory always give the same value.
+    pub fn is_repeatable(self) -> bool {
+        use Kind::*;
+        !self.is_required()
+            && !matches!(self, Phi | State(_) | Sunk { .. } | New(_) | Uninterrupted | Lucky)
+    }
+}
+
+/// The types of the items of a list of this kind.
+pub fn item_types(kind: ListKind) -> TypeSet {
+    if kind.is_word() || kind == ListKind::BOOL { TypeSet(1 << kind.0) } else { TypeSet::ANY }
+}
