@@ -33,6 +33,8 @@ pub fn is_supported() -> bool {
 pub struct Options {
     /// Compile everything on its second run, while the program waits, and verify Cranelift's IR.
     pub stress: bool,
+    /// Make the program wait for each compilation, so that what is compiled never depends on timing.
+    pub wait: bool,
     /// Fail guards on a fixed pseudo-random schedule.
     pub stress_deopt: bool,
     /// Write a line on standard error for each compilation, deoptimization and refusal.
@@ -49,6 +51,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             stress: false,
+            wait: false,
             stress_deopt: false,
             log: false,
             dump: false,

@@ -60,6 +60,7 @@ pub(crate) struct Reporter {
     log: bool,
     perf_map: bool,
     stats: StatsHandle,
+    pub sink: RefCell<Box<dyn Write>>,
 }
 
 fn place(proto: ProtoRef, pc: Option<Pc>) -> String {
@@ -76,14 +77,14 @@ fn subject(hot: Hot) -> String {
     format!("{loop_in}{} ({})", hot.proto.title(), place(hot.proto, hot.header))
 }
 
-/// A closed standard error is no reason to stop the program.
-fn say(message: &str) {
-    _ = io::stderr().write_all(format!("{message}\n").as_bytes());
-}
-
 impl Reporter {
     pub fn new(options: &Options) -> Self {
-        Self { log: options.log, perf_map: options.perf_map, stats: StatsHandle::default() }
+        Self {
+            log: options.log,
+            perf_map: options.perf_map,
+            stats: StatsHandle::default(),
+            sink: RefCell::new(Box::new(io::stderr())),
+        }
     }
 
     pub fn stats(&self) -> StatsHandle {
@@ -95,9 +96,14 @@ impl Reporter {
         Rc::strong_count(&self.stats.0) > 1
     }
 
+    /// A closed standard error is no reason to stop the program.
+    fn say(&self, message: &str) {
+        _ = self.sink.borrow_mut().write_all(format!("{message}\n").as_bytes());
+    }
+
     fn log(&self, message: impl FnOnce() -> String) {
         if self.log {
-            say(&format!("jit: {}", message()));
+            self.say(&format!("jit: {}", message()));
         }
     }
 
@@ -122,7 +128,7 @@ impl Reporter {
             )
         });
         if !product.listing.is_empty() {
-            say(&format!("== {} ==\n{}", subject(hot), product.listing));
+            self.say(&format!("== {} ==\n{}", subject(hot), product.listing));
         }
         if self.perf_map {
             // `perf` looks in this very place, whatever TMPDIR says.
@@ -133,7 +139,9 @@ impl Reporter {
                 .append(true)
                 .open(&path)
                 .and_then(|mut map| map.write_all(line.as_bytes()));
-            written.unwrap_or_else(|error| say(&format!("warning: cannot write {path}: {error}")));
+            written.unwrap_or_else(|error| {
+                self.say(&format!("warning: cannot write {path}: {error}"))
+            });
         }
     }
 

@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::io::Write;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -100,6 +101,11 @@ impl Jit {
             scratch: Scratch::new(),
             state: RefCell::default(),
         }))
+    }
+
+    /// Sends the log and the dump to `sink` instead of standard error.
+    pub fn report_to(&mut self, sink: Box<dyn Write>) {
+        self.0.reporter.sink = RefCell::new(sink);
     }
 
     /// What it has done, to be read during or after a run.
@@ -199,7 +205,7 @@ impl Core {
         if let Err(refusal) = self.try_submit(engine, state, hot) {
             self.decline(state, hot, &refusal);
         }
-        self.receive(engine, state, self.options.stress);
+        self.receive(engine, state, self.options.stress || self.options.wait);
     }
 
     fn try_submit(&self, engine: &mut Engine, state: &mut State, hot: Hot) -> Result<(), Refusal> {
@@ -305,7 +311,8 @@ impl Core {
             return;
         }
         code.wrong_guesses.update(|count| count + 1);
-        let learned = code.first_wrong_guess.get_or_init(Instant::now).elapsed() > LEARNING_TIME;
+        let learned = self.options.wait
+            || code.first_wrong_guess.get_or_init(Instant::now).elapsed() > LEARNING_TIME;
         if self.options.stress || code.wrong_guesses.get() >= UNINSTALL_AFTER {
             state.uninstall(engine, code.hot);
         } else if code.wrong_guesses.get() >= REPLACE_AFTER && learned && !history.declined {

@@ -120,13 +120,15 @@ impl Run {
                 (true, false) => Err(Exit::Failed("the JIT does not support this CPU".into())),
             };
         }
+        let defaults = flin_jit::Options::default();
         Ok(Some(Jit::new(flin_jit::Options {
             stress,
             stress_deopt,
             log: self.jit_log,
             dump: self.jit_dump,
             perf_map: self.perf_map,
-            code_limit: self.jit_code_limit.unwrap_or(flin_jit::Options::default().code_limit),
+            code_limit: self.jit_code_limit.unwrap_or(defaults.code_limit),
+            ..defaults
         })))
     }
 }
