@@ -31,8 +31,8 @@ pub struct Sample {
 pub struct SampleFrame {
     /// Its name.
     pub function: String,
-    /// Its file's path from the first file's folder.
-    pub path: String,
+    /// Its file's path from the first file's folder. A built-in has none.
+    pub path: Option<String>,
     /// The line where its code starts.
     pub line: Option<u32>,
     /// Whether it ran as compiled code.
@@ -95,8 +95,8 @@ impl Sampler {
     pub fn report(&self, engine: &Engine) -> Vec<Sample> {
         let describe = |&mark: &u32| {
             let proto = engine.proto_by_id(ProtoId((mark >> 1).checked_sub(1)?))?;
-            let (function, path) = (proto.title().to_owned(), proto.path().to_owned());
-            let path = if proto.function().hidden { "built-in".to_owned() } else { path };
+            let function = proto.title().to_owned();
+            let path = (!proto.function().hidden).then(|| proto.path().to_owned());
             Some(SampleFrame { function, path, line: proto.line(), compiled: mark & 1 == 1 })
         };
         let sample = |(stack, time): (&Vec<u32>, &Duration)| Sample {

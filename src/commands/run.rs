@@ -103,7 +103,7 @@ impl Run {
                 terminal::tell(&report::profile(&self.file, &samples));
             }
             if let Some(path) = &self.flame_graph {
-                files::write(path, &report::flame_graph(&self.file, &samples)?)?;
+                files::write(path, report::flame_graph(&self.file, &samples).as_bytes())?;
             }
         }
         outcome

@@ -5,13 +5,12 @@ use std::path::Path;
 
 use flin_interp::Sample;
 
-use super::place;
+use super::function;
 
 /// A function in one tier.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Row<'s> {
-    function: &'s str,
-    path: &'s str,
+struct Row {
+    function: String,
     compiled: bool,
 }
 
@@ -20,7 +19,6 @@ struct Row<'s> {
 struct Times {
     /// While it was the innermost call.
     own: f64,
-    own_by_line: BTreeMap<Option<u32>, f64>,
     /// While it was anywhere on the stack.
     total: f64,
     /// The last sample added to `total`, so that a recursive function counts once in each.
@@ -33,35 +31,31 @@ pub fn profile(file: &Path, samples: &[Sample]) -> String {
     if whole <= 0.0 {
         return "profile: the program ended before the first sample\n".into();
     }
-    let mut rows: Vec<_> = tally(samples).into_iter().collect();
+    let mut rows: Vec<_> = tally(file, samples).into_iter().collect();
     rows.sort_by(|(_, a), (_, b)| b.own.total_cmp(&a.own).then(b.total.total_cmp(&a.total)));
 
     let time = |seconds: f64| format!("{seconds:8.3}s {:5.1}%", 100.0 * seconds / whole);
     let mut table = format!("profile: {whole:.3}s sampled\n");
-    table += &format!("{:>16} {:>16}  {:11}  function (busiest line)\n", "self", "total", "tier");
-    for (Row { function, path, compiled }, times) in rows {
+    table += &format!("{:>16} {:>16}  {:11}  function\n", "self", "total", "tier");
+    for (Row { function, compiled }, times) in rows {
         let tier = if compiled { "compiled" } else { "interpreted" };
-        let busiest = times.own_by_line.iter().max_by(|a, b| a.1.total_cmp(b.1));
-        let place = place(file, path, busiest.and_then(|(&line, _)| line));
         let (own, total) = (time(times.own), time(times.total));
-        table += &format!("{own} {total}  {tier:11}  {function} ({place})\n");
+        table += &format!("{own} {total}  {tier:11}  {function}\n");
     }
     table
 }
 
-fn tally(samples: &[Sample]) -> BTreeMap<Row<'_>, Times> {
+fn tally(file: &Path, samples: &[Sample]) -> BTreeMap<Row, Times> {
     let mut rows = BTreeMap::<_, Times>::new();
     for (index, sample) in samples.iter().enumerate() {
         for (depth, frame) in sample.stack.iter().rev().enumerate() {
-            let row =
-                Row { function: &frame.function, path: &frame.path, compiled: frame.compiled };
+            let row = Row { function: function(file, frame), compiled: frame.compiled };
             let times = rows.entry(row).or_default();
             if times.last_sample.replace(index) != Some(index) {
                 times.total += sample.seconds;
             }
             if depth == 0 {
                 times.own += sample.seconds;
-                *times.own_by_line.entry(frame.line).or_default() += sample.seconds;
             }
         }
     }
@@ -70,31 +64,22 @@ fn tally(samples: &[Sample]) -> BTreeMap<Row<'_>, Times> {
 
 #[cfg(test)]
 mod tests {
-    use flin_interp::SampleFrame;
-
+    use super::super::sample;
     use super::*;
 
     #[test]
     fn counts_a_recursive_function_once_and_keeps_tiers_apart() {
-        let frame = |&(function, line, compiled): &(&str, u32, bool)| SampleFrame {
-            function: function.into(),
-            path: "a.flin".into(),
-            line: Some(line),
-            compiled,
-        };
-        let sample =
-            |seconds, stack: &[_]| Sample { seconds, stack: stack.iter().map(frame).collect() };
         let samples = [
-            sample(3.0, &[("main", 9, false), ("fib", 3, true), ("fib", 2, true)]),
-            sample(1.0, &[("main", 9, false), ("fib", 3, false)]),
+            sample(3.0, &[("main", 9, false), ("fib", 2, true), ("fib", 2, true)]),
+            sample(1.0, &[("main", 9, false), ("fib", 2, false)]),
         ];
         assert_eq!(
             profile(Path::new("a.flin"), &samples),
             "profile: 4.000s sampled
-            self            total  tier         function (busiest line)
+            self            total  tier         function
    3.000s  75.0%    3.000s  75.0%  compiled     fib (a.flin:2)
-   1.000s  25.0%    1.000s  25.0%  interpreted  fib (a.flin:3)
-   0.000s   0.0%    4.000s 100.0%  interpreted  main (a.flin)
+   1.000s  25.0%    1.000s  25.0%  interpreted  fib (a.flin:2)
+   0.000s   0.0%    4.000s 100.0%  interpreted  main (a.flin:9)
 "
         );
     }

@@ -98,8 +98,8 @@ fn a_profile_finds_the_busy_function() {
     for (tier, name) in TIERS.into_iter().zip(["interpreted", "compiled   "]) {
         let outcome =
             sandbox.run("a.flin", &[tier, &["--profile", "--flame-graph", "a.svg"]].concat());
-        outcome.assert_ends(0, &format!("{name}  spin (a.flin:3)"));
-        assert!(String::from_utf8(sandbox.read("a.svg")).unwrap().contains("spin (a.flin)"));
+        outcome.assert_ends(0, &format!("{name}  spin (a.flin:2)"));
+        assert!(String::from_utf8(sandbox.read("a.svg")).unwrap().contains("spin (a.flin:2)"));
     }
 }
 
