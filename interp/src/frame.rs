@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code)]
 
+use std::mem::offset_of;
 use std::ptr;
 
 use flin_runtime::{Closure, Tag, Value};
@@ -29,6 +30,9 @@ struct Link {
 pub struct Frame(*mut Value);
 
 impl Frame {
+    /// Where the running closure's address is, in bytes from the first register.
+    pub const CLOSURE: isize = offset_of!(Link, closure) as isize - size_of::<Link>() as isize;
+
     /// The frame `bytes` further up, or down.
     #[inline(always)]
     pub(crate) fn offset(self, bytes: isize) -> Self {

@@ -17,6 +17,7 @@ use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use flin_bytecode::TypeSet;
+use flin_interp::Frame;
 use flin_runtime::{Tag, layout};
 use foldhash::{HashMap, HashSet};
 
@@ -146,6 +147,10 @@ impl Codegen<'_> {
         let args = &node.args[..];
         let (tag, payload) = match node.kind {
             Kind::Const(..) | Kind::Phi | Kind::State(_) | Kind::Sunk { .. } => return None,
+            Kind::Callee if self.graph.is_loop => {
+                let link = self.b.ins().iadd_imm_s(self.parameters[0], Frame::CLOSURE as i64);
+                (Tag::Function, self.load(I64, link, 0))
+            }
             Kind::Callee => (Tag::Function, self.parameters[0]),
             Kind::Parameter(index) => return Some(self.parameter(index.into())),
             Kind::Register(index) => {
