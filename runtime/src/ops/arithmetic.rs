@@ -102,10 +102,10 @@ pub fn pow(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     numeric(rt, "**", (a, b), int_pow, float_pow)
 }
 
-/// C's `pow`.
+/// C's `pow`, except that a square is the correctly rounded product, which `pow` can miss by a bit.
 #[inline]
 pub fn float_pow(base: f64, exponent: f64) -> f64 {
-    base.powf(exponent)
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
 }
 
 /// `int_div(a, b)`.
