@@ -14,7 +14,7 @@ use crate::code::Op;
 bitflags! {
     /// Things that have happened at a site.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Events: u8 {
+    pub struct Events: u16 {
         /// It raised an error.
         const FAILED = 1;
         /// The first two operands were ints at the same time.
@@ -31,6 +31,8 @@ bitflags! {
         const WIDE = 1 << 6;
         /// A method's name was a key of its map.
         const OWN_METHOD = 1 << 7;
+        /// One of the first two operands was an int of more than 24 bits.
+        const LARGE = 1 << 8;
     }
 }
 
@@ -121,6 +123,7 @@ impl Profile {
         let ints = [subject.as_int(), operands.get(1).and_then(|second| second.as_int())];
         self.note(Events::BOTH_INTS, ints.iter().all(Option::is_some));
         self.note(Events::NEGATIVE, ints.iter().flatten().any(|&int| int < 0));
+        self.note(Events::LARGE, ints.iter().flatten().any(|&int| int >= 1 << 24));
         self.note(Events::WIDE, ints.iter().flatten().any(|&int| i32::try_from(int).is_err()));
 
         let index = match op {

@@ -127,7 +127,10 @@ impl Engine {
 
     /// Takes the pending error as the end of the program.
     pub(crate) fn failure(&mut self) -> Failure {
-        let earlier = self.take_rethrown().into_iter().flat_map(|caught| caught.iter().skip(1).filter_map(unpack));
+        let earlier = self
+            .take_rethrown()
+            .into_iter()
+            .flat_map(|caught| caught.iter().skip(1).filter_map(unpack));
         let frames = earlier.chain(std::mem::take(&mut self.trace).frames);
         let describe = |(id, line)| {
             let proto = self.proto_by_id(id)?;

@@ -15,6 +15,8 @@ use crate::tier::Compiled;
 /// Where one value of a state is. Numbers are of words in the scratch memory.
 pub enum Location {
     Constant(Tag, u64),
+    /// The closure that was called.
+    Callee,
     Bare(Tag, u32),
     /// The tag, and the payload in the word after it.
     Tagged(u32),
@@ -43,6 +45,7 @@ pub struct Metadata {
 struct Reader<'a> {
     runtime: &'a mut Runtime,
     words: &'a [Cell<u64>],
+    callee: u64,
     made: Vec<(Id, Value)>,
 }
 
@@ -51,6 +54,7 @@ impl Reader<'_> {
         let word = |index: u32| self.words[index as usize].get();
         let (tag, bits) = match *location {
             Location::Constant(tag, bits) => (tag as u64, bits),
+            Location::Callee => (Tag::Function as u64, self.callee),
             Location::Bare(tag, index) => (tag as u64, word(index)),
             Location::Tagged(index) => (word(index), word(index + 1)),
             Location::Sunk { object, identity, ref contents } => {
@@ -119,14 +123,18 @@ impl Reader<'_> {
 ///
 /// # Safety
 ///
-/// `code` is calling, and has saved the state of this exit. A loop passes the frame that it was given.
-pub unsafe extern "C" fn leave(code: &Compiled, exit: u64, meta: u64, frame: Frame) -> Value {
+/// `code` is calling, and has saved the state of this exit. `meta` and `first` are its parameters.
+pub unsafe extern "C" fn leave(code: &Compiled, exit: u64, meta: u64, first: u64) -> Value {
     let jit = code.jit();
     // SAFETY: the caller's promise.
     let engine: &mut Engine = unsafe { jit.scratch.engine() };
     let metadata = code.metadata();
-    let mut reader =
-        Reader { runtime: &mut engine.runtime, words: &jit.scratch.state, made: Vec::new() };
+    let mut reader = Reader {
+        runtime: &mut engine.runtime,
+        words: &jit.scratch.state,
+        callee: first,
+        made: Vec::new(),
+    };
     let Ok(frames) = reader.frames(&metadata.states[metadata.exits[exit as usize].1 as usize])
     else {
         return Value::THROWN;
@@ -134,7 +142,10 @@ pub unsafe extern "C" fn leave(code: &Compiled, exit: u64, meta: u64, frame: Fra
     drop(reader);
     jit.note_exit(engine, code, exit as usize);
     match code.hot.header {
-        Some(_) => engine.resume_loop(frame, meta, &frames),
+        // SAFETY: the first parameter of a loop is its frame.
+        Some(_) => {
+            engine.resume_loop(unsafe { std::mem::transmute::<u64, Frame>(first) }, meta, &frames)
+        }
         None => engine.resume_function(meta, frames),
     }
 }

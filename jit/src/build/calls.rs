@@ -14,13 +14,16 @@ use crate::reason::{Reason, Refusal};
 use crate::ssa::{Id, Kind, Object, Relation, Slot};
 
 /// How many operations one compilation may inline. Those that have never run do not count.
-pub(super) const BUDGET: usize = 500;
+pub(super) const BUDGET: usize = 400;
 /// A function this small is no larger than a call of it, and is inlined whatever the budget.
 const TINY: usize = 12;
-const LARGEST: usize = 80;
+/// The largest function that is inlined at each depth. The deeper, the likelier it is a rare call.
+const LARGEST_AT_DEPTH: [usize; 6] = [80, 50, 30, 20, TINY, TINY];
+const LARGEST: usize = LARGEST_AT_DEPTH[0];
+/// Unrolling a recursion multiplies its size, and pays only where the call is most of the work.
+const LARGEST_RECURSIVE: usize = 24;
 /// A call costs little beside a loop, so a function that has one is inlined only if it is small.
 const LARGEST_WITH_LOOP: usize = 30;
-const DEEPEST: u32 = 6;
 /// How often a function may be inside itself.
 const MOST_RECURSION: usize = 2;
 /// How many callees one site may inline.
@@ -38,12 +41,13 @@ fn whole(code: &Code) -> RangeInclusive<Pc> {
 }
 
 /// The size of a function that is small enough to inline.
-fn inlinable_size(proto: ProtoRef) -> Option<usize> {
+fn inlinable_size(proto: ProtoRef, depth: u32) -> Option<usize> {
     let code =
         proto.code().filter(|code| code.ops.len() <= 4 * LARGEST && code.liveness().is_some())?;
     let size = reached(code, whole(code)).count();
     let loops = reached(code, whole(code)).any(|pc| matches!(code.ops[pc], Op::Loop { .. }));
-    (size > 0 && size <= if loops { LARGEST_WITH_LOOP } else { LARGEST }).then_some(size)
+    let largest = *LARGEST_AT_DEPTH.get(depth as usize)?;
+    (size > 0 && size <= largest && (!loops || size <= LARGEST_WITH_LOOP)).then_some(size)
 }
 
 fn straight_size(
@@ -61,8 +65,7 @@ fn straight_size(
         let profile = code.profiles[pc].borrow();
         for &callee in profile.callees.all().unwrap_or_default() {
             // A call that stays one may change anything, which leaves nothing to hoist.
-            let code =
-                callee.code().filter(|_| depth < DEEPEST && inlinable_size(callee).is_some())?;
+            let code = callee.code().filter(|_| inlinable_size(callee, depth).is_some())?;
             size += straight_size(code, whole(code), None, depth + 1)?;
             if size > BUDGET {
                 return None;
@@ -101,14 +104,15 @@ impl Builder<'_> {
     fn will_inline(&self, proto: ProtoRef) -> Option<usize> {
         let inside_itself =
             self.activations.iter().filter(|activation| activation.proto == proto).count();
-        let affordable =
-            |&size: &usize| size <= self.inlining_budget || (size <= TINY && inside_itself == 0);
+        let affordable = |&size: &usize| match inside_itself {
+            0 => size <= self.inlining_budget.max(TINY),
+            _ => size <= self.inlining_budget.min(LARGEST_RECURSIVE),
+        };
         let allowed = self.plan.trust < Trust::Nothing
-            && self.depth() < DEEPEST
             && inside_itself <= MOST_RECURSION
             && self.graph.nodes.len() < super::MAX_NODES / 8
             && !self.graph[self.block].cold;
-        inlinable_size(proto).filter(affordable).filter(|_| allowed)
+        inlinable_size(proto, self.depth()).filter(affordable).filter(|_| allowed)
     }
 
     /// Calls a value that is known to be a function.

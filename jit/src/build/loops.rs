@@ -13,13 +13,12 @@ use foldhash::{HashMap, HashSet};
 use super::control::Join;
 use super::{Builder, Progress};
 use crate::helpers::Helper;
+use crate::passes::SHORT_LOOP;
 use crate::reason::{Reason, Refusal};
 use crate::ssa::{ANYTHING, End, Id, IntOp, Kind, Relation, Slot};
 
 /// The most operations, inlined ones included, in a loop that is peeled.
 const MOST_PEELED: usize = 160;
-/// A range with bounds below this lets sums and products of its numbers go unchecked.
-const SMALL: i64 = i32::MAX as i64;
 
 /// For each loop's header, its last back edge.
 pub(super) fn extents(ops: &[Op]) -> HashMap<Pc, Pc> {
@@ -88,6 +87,10 @@ impl Builder<'_> {
         if !self.is_reachable() {
             return Ok(());
         }
+        if self.may_presume() {
+            let (state, exit) = (self.state(), self.exit(Reason::Bounds));
+            self.emit(Kind::Preheader(exit), &[state]);
+        }
         self.start_after(vec![self.block]);
         let (top, written) = (self.block, self.written(header, last));
         let carried: Vec<Reg> =
@@ -116,12 +119,18 @@ impl Builder<'_> {
         self.assume(self.get(reg), TypeSet::INT)
     }
 
+    /// A range with small bounds needs no poll, and lets sums and products of its numbers go unchecked.
     fn presume_small(&mut self, bound: Id, seen: Events) {
-        if self.may_presume()
-            && !seen.intersects(Events::WIDE | Events::NEGATIVE)
-            && self.graph.bits(bound).is_none()
-        {
-            let small = self.compare_to(Relation::Below, bound, SMALL);
+        let short = self.may_presume() && !seen.contains(Events::LARGE);
+        let narrow = self.may_guess()
+            && self.profile().wrong_guesses <= 1
+            && !seen.intersects(Events::WIDE | Events::NEGATIVE);
+        if narrow && self.graph.bits(bound).is_none() {
+            let small = self.compare_to(
+                Relation::Below,
+                bound,
+                if short { SHORT_LOOP } else { i32::MAX.into() },
+            );
             self.check(small, Reason::Size);
         }
     }

@@ -19,6 +19,8 @@ pub(super) struct Exits {
     stubs: Vec<(ir::Block, ExitId, Id)>,
     /// The block that returns an error, with its parameter.
     failure: Option<(ir::Block, ir::Value)>,
+    /// Holds the first two parameters, which every exit needs, so that they take up no registers.
+    entry_words: Option<ir::StackSlot>,
 }
 
 /// The words of a state that have been saved so far.
@@ -29,6 +31,18 @@ struct Saved {
 }
 
 impl Codegen<'_> {
+    pub(super) fn save_entry_words(&mut self) {
+        let slot = self.b.create_sized_stack_slot(ir::StackSlotData::new(
+            ir::StackSlotKind::ExplicitSlot,
+            16,
+            3,
+        ));
+        for (&word, offset) in self.parameters.iter().zip([0, 8]) {
+            self.b.ins().stack_store(I64, word, slot, offset);
+        }
+        self.exits.entry_words = Some(slot);
+    }
+
     /// A block that leaves for the interpreter.
     pub(super) fn exit_block(&mut self, exit: ExitId, state: Id) -> ir::Block {
         let block = self.cold_block();
@@ -59,6 +73,7 @@ impl Codegen<'_> {
         let node = &self.graph[id];
         match node.kind {
             Kind::Const(tag, bits) => return Location::Constant(tag, bits),
+            Kind::Callee => return Location::Callee,
             Kind::Sunk { object, identity } => {
                 let contents = node.args.iter().map(|&part| self.save(part, saved)).collect();
                 return Location::Sunk { object, identity, contents };
@@ -122,12 +137,14 @@ impl Codegen<'_> {
         }
         self.b.switch_to_block(common);
         let compiled = self.address(self.addresses.compiled);
-        let frame = if self.graph.is_loop { self.parameters[0] } else { compiled };
-        let result = self.call_address(
-            leave as *const () as usize,
-            &[compiled, number, self.parameters[1], frame],
-            2,
-        );
+        let slot = self.exits.entry_words.expect("they were saved on entry");
+        // Atomic, or Cranelift would forward the stores and keep both in registers after all.
+        let [first, meta] = [0, 8].map(|offset| {
+            let at = self.b.ins().stack_addr(I64, slot, offset);
+            self.b.ins().atomic_load(I64, ir::MemFlagsData::trusted(), at)
+        });
+        let result =
+            self.call_address(leave as *const () as usize, &[compiled, number, meta, first], 2);
         self.b.ins().return_(&result);
         Ok(metadata)
     }

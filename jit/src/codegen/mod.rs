@@ -3,6 +3,7 @@
 //! Every address is an immediate and every call is indirect, so the code has no relocations, and
 //! works however far it lies from what it calls.
 
+mod blocks;
 mod calls;
 mod exits;
 mod lists;
@@ -11,7 +12,6 @@ mod objects;
 mod texts;
 mod values;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use cranelift_codegen::isa::TargetIsa;
@@ -23,10 +23,10 @@ use foldhash::{HashMap, HashSet};
 
 use crate::deopt::Metadata;
 use crate::reason::Refusal;
-use crate::ssa::{BlockId, End, Graph, Id, IntOp, Kind};
+use crate::ssa::{BlockId, Graph, Id, IntOp, Kind};
 pub use calls::build_stub;
 use exits::Exits;
-use values::{Held, TagOf};
+use values::{Held, TagOf, Variables};
 
 /// The addresses that compiled code is built around.
 #[derive(Clone, Copy)]
@@ -48,11 +48,15 @@ struct Codegen<'a> {
     addresses: &'a Addresses,
     b: FunctionBuilder<'a>,
     blocks: Vec<ir::Block>,
+    /// For each block, how many loops it is in.
+    depths: Vec<u32>,
     held: Vec<Option<Held>>,
+    /// The values of blocks that are translated more than once, and so have several definitions.
+    variables: HashMap<Id, Variables>,
     /// Values of several types whose payload is best loaded as a float, since it is used as one.
     floaty: HashSet<Id>,
     /// The results that came with an overflow check, for the operation that follows it.
-    checked: HashMap<(IntOp, Id, Id), (BlockId, ir::Value)>,
+    checked: HashMap<(IntOp, Id, Id), ir::Value>,
     block: BlockId,
     /// The closure or, in a loop, the frame; then the meta word, and the arguments' payloads.
     parameters: Vec<ir::Value>,
@@ -72,7 +76,8 @@ pub fn translate(
     let mut context = FunctionBuilderContext::new();
     let mut b = FunctionBuilder::new(function, &mut context);
     let blocks: Vec<ir::Block> = graph.blocks.iter().map(|_| b.create_block()).collect();
-    b.append_block_params_for_function_params(blocks[0]);
+    let entry = b.create_block();
+    b.append_block_params_for_function_params(entry);
     let floaty = graph
         .placed()
         .filter(|&id| graph[id].kind == Kind::Assume(TypeSet::FLOAT))
@@ -80,9 +85,11 @@ pub fn translate(
     let mut codegen = Codegen {
         graph,
         addresses,
-        parameters: b.block_params(blocks[0]).to_vec(),
+        parameters: b.block_params(entry).to_vec(),
         b,
         blocks,
+        depths: blocks::loop_depths(graph),
+        variables: HashMap::default(),
         held: vec![None; graph.nodes.len()],
         floaty: floaty.collect(),
         checked: HashMap::default(),
@@ -92,8 +99,10 @@ pub fn translate(
         exits: Exits::default(),
     };
     codegen.reserve_argument_slot()?;
-    graph.block_ids().for_each(|block| codegen.declare(block));
-    graph.block_ids().for_each(|block| codegen.define(block));
+    codegen.b.switch_to_block(entry);
+    codegen.save_entry_words();
+    codegen.b.ins().jump(codegen.blocks[0], &[]);
+    codegen.translate_blocks();
     let metadata = codegen.finish_exits()?;
     codegen.b.seal_all_blocks();
     codegen.b.finalize(isa.frontend_config());
@@ -101,47 +110,6 @@ pub fn translate(
 }
 
 impl Codegen<'_> {
-    fn declare(&mut self, id: BlockId) {
-        let block = self.blocks[id.0 as usize];
-        if self.graph[id].cold {
-            self.b.set_cold_block(block);
-        }
-        for &phi in &self.graph[id].phis {
-            self.held[phi.0 as usize] = Some(self.parameters_for(block, phi));
-        }
-    }
-
-    fn define(&mut self, id: BlockId) {
-        self.block = id;
-        self.b.switch_to_block(self.blocks[id.0 as usize]);
-        for &node in &self.graph[id].nodes {
-            self.held[node.0 as usize] = self.node(node);
-        }
-        match self.graph[id].end {
-            End::Jump(to) => {
-                let (edge, mut args) = (self.graph.edge_index(id, to), Vec::new());
-                for &phi in &self.graph[to].phis {
-                    let (value, wanted) = (self.get(self.graph[phi].args[edge]), self.get(phi));
-                    self.pass(value, wanted, &mut args);
-                }
-                self.b.ins().jump(self.blocks[to.0 as usize], &args);
-            }
-            End::Branch { condition, yes, no } => {
-                self.branch_on(condition, self.blocks[yes.0 as usize], self.blocks[no.0 as usize]);
-            }
-            End::Return(value) => {
-                let parts = [self.tag(value), self.int(value)];
-                self.b.ins().return_(&parts);
-            }
-            End::Fail(trace) => self.fail(trace),
-            End::Exit { exit, state } => {
-                let stub = self.exit_block(exit, state);
-                self.b.ins().jump(stub, &[]);
-            }
-            End::Open => unreachable!("every reachable block is ended"),
-        }
-    }
-
     fn node(&mut self, id: Id) -> Option<Held> {
         let node = &self.graph[id];
         let args = &node.args[..];
@@ -166,7 +134,7 @@ impl Codegen<'_> {
             Kind::Truthy => (Tag::Bool, self.truthy(args[0])),
             Kind::Not => {
                 let condition = self.condition(args[0]);
-                (Tag::Bool, self.b.ins().icmp_imm_u(IntCC::Equal, condition, 0))
+                (Tag::Bool, self.opposite(condition))
             }
 
             Kind::Int(op) => (Tag::Int, self.int_op(op, args[0], args[1])),
@@ -211,7 +179,7 @@ impl Codegen<'_> {
         match kind {
             Kind::Check(exit) => {
                 let (next, stub) = (self.new_block(), self.exit_block(exit, args[1]));
-                self.branch_on(args[0], next, stub);
+                self.branch_on(args[0], next, stub, false);
                 self.b.switch_to_block(next);
             }
             Kind::Store { slot, same_tag } => self.store_slot(slot, same_tag, args[0], args[1]),
@@ -229,14 +197,6 @@ impl Codegen<'_> {
         }
     }
 
-    fn branch_on(&mut self, condition: Id, yes: ir::Block, no: ir::Block) {
-        if self.graph[condition].kind == Kind::Not {
-            return self.branch_on(self.graph[condition].args[0], no, yes);
-        }
-        let condition = self.condition(condition);
-        self.b.ins().brif(condition, yes, &[], no, &[]);
-    }
-
     /// A block as warm as the one being translated.
     fn new_block(&mut self) -> ir::Block {
         if self.graph[self.block].cold { self.cold_block() } else { self.b.create_block() }
@@ -252,7 +212,8 @@ impl Codegen<'_> {
     fn go_on_if(&mut self, condition: ir::Value, other: ir::Block, args: &[ir::Value]) {
         let next = self.new_block();
         let args: Vec<BlockArg> = args.iter().map(|&arg| arg.into()).collect();
-        self.b.ins().brif(condition, next, &[], other, &args);
+        let opposite = self.opposite(condition);
+        self.b.ins().brif(opposite, other, &args, next, &[]);
         self.b.switch_to_block(next);
     }
 
@@ -289,10 +250,14 @@ impl Codegen<'_> {
         self.b.ins().load(of, ir::MemFlagsData::new().with_notrap(), base, offset as i32)
     }
 
-    /// Loads an unsigned integer of this type as a word.
+    /// Loads an unsigned integer of 8 or 32 bits as a word.
     fn load_word(&mut self, of: ir::Type, base: ir::Value, offset: usize) -> ir::Value {
-        let loaded = self.load(of, base, offset);
-        self.convert(loaded, I64)
+        let (flags, offset) = (ir::MemFlagsData::new().with_notrap(), offset as i32);
+        if of == I8 {
+            self.b.ins().uload8(I64, flags, base, offset)
+        } else {
+            self.b.ins().uload32(flags, base, offset)
+        }
     }
 
     fn store(&mut self, value: ir::Value, base: ir::Value, offset: usize) {

@@ -26,10 +26,12 @@ impl Codegen<'_> {
     }
 
     pub(super) fn int_op(&mut self, op: IntOp, lhs: Id, rhs: Id) -> ir::Value {
-        if let Some(&(_, result)) =
-            self.checked.get(&(op, lhs, rhs)).filter(|known| known.0 == self.block)
-        {
+        if let Some(&result) = self.checked.get(&(op, lhs, rhs)) {
             return result;
+        }
+        if op == IntOp::And && self.graph.bits(rhs) == Some(u32::MAX.into()) {
+            let low = self.low_half(lhs);
+            return self.convert(low, I64);
         }
         let (a, b) = (self.int(lhs), self.int(rhs));
         let ins = self.b.ins();
@@ -52,6 +54,26 @@ impl Codegen<'_> {
             IntOp::NaturalRem { narrow } => {
                 self.divide(true, narrow, a, b, self.awkward_divisor(rhs))
             }
+        }
+    }
+
+    /// The low 32 bits of an int. Computing them in 32 bits makes masking the others off free.
+    fn low_half(&mut self, id: Id) -> ir::Value {
+        let node = &self.graph[id];
+        let op = match node.kind {
+            Kind::Int(op @ (IntOp::Add | IntOp::Mul)) => op,
+            Kind::Int(IntOp::ShiftLeft)
+                if self.graph.bits(node.args[1]).is_some_and(|count| count < 32) =>
+            {
+                IntOp::ShiftLeft
+            }
+            _ => return self.payload(id, I32),
+        };
+        let (a, b) = (self.payload(node.args[0], I32), self.payload(node.args[1], I32));
+        match op {
+            IntOp::Add => self.b.ins().iadd(a, b),
+            IntOp::Mul => self.b.ins().imul(a, b),
+            _ => self.b.ins().ishl(a, b),
         }
     }
 
@@ -109,7 +131,7 @@ impl Codegen<'_> {
                 return self.b.ins().band(smallest, negates);
             }
         };
-        self.checked.insert((op, lhs, rhs), (self.block, result));
+        self.checked.insert((op, lhs, rhs), result);
         overflowed
     }
 
@@ -123,6 +145,16 @@ impl Codegen<'_> {
             let (a, factor) = (self.int(node.args[0]), self.word(factor));
             let fraction = self.b.ins().imul(a, factor);
             return self.b.ins().icmp(IntCC::UnsignedLessThan, fraction, factor);
+        }
+        // A narrow payload is compared as it is, which lets its load become part of the comparison.
+        let payload = self.condition(lhs);
+        let of = self.b.func.dfg.value_type(payload);
+        if let Some(constant) = self
+            .graph
+            .bits(rhs)
+            .filter(|&bits| relation == Relation::Equal && of != I64 && bits >> of.bits() == 0)
+        {
+            return self.b.ins().icmp_imm_u(IntCC::Equal, payload, constant as i64);
         }
         let (a, b) = (self.int(lhs), self.int(rhs));
         let code = match relation {

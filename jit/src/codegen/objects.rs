@@ -152,15 +152,15 @@ impl Codegen<'_> {
         if let Some((base, tag, payload)) = self.locate(slot, object) {
             return self.load_parts(id, base, tag, payload);
         }
-        let (of, offset) = match slot {
-            Slot::Shape => (I32, layout::MAP_SHAPE),
-            Slot::ListLen => (I32, layout::LIST_LEN),
-            Slot::ListKind => (I8, layout::LIST_KIND),
-            Slot::TextLen => (I32, layout::TEXT_CHARS),
-            Slot::TextBytes => (I32, layout::TEXT_BYTES),
-            _ => (I64, layout::CLOSURE_CODE),
+        let payload = match slot {
+            Slot::Shape => self.load(I32, object, layout::MAP_SHAPE),
+            Slot::ListKind => self.load(I8, object, layout::LIST_KIND),
+            Slot::ListLen => self.load_word(I32, object, layout::LIST_LEN),
+            Slot::TextLen => self.load_word(I32, object, layout::TEXT_CHARS),
+            Slot::TextBytes => self.load_word(I32, object, layout::TEXT_BYTES),
+            _ => self.load(I64, object, layout::CLOSURE_CODE),
         };
-        Held { tag: TagOf::Known(Tag::Int), payload: self.load_word(of, object, offset) }
+        Held { tag: TagOf::Known(Tag::Int), payload }
     }
 
     pub(super) fn store_slot(&mut self, slot: Slot, same_tag: bool, object: Id, value: Id) {

@@ -3,6 +3,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_frontend::Variable;
 use flin_bytecode::TypeSet;
 use flin_runtime::{Tag, layout};
 
@@ -23,8 +24,36 @@ pub(super) struct Held {
     pub payload: ir::Value,
 }
 
+/// A value that Cranelift's front end puts in SSA form. It has no variable for a known tag.
+#[derive(Clone, Copy)]
+pub(super) struct Variables {
+    tag: Result<Tag, Variable>,
+    payload: Variable,
+}
+
 impl Codegen<'_> {
+    /// Gives a value one of its definitions.
+    pub(super) fn assign(&mut self, id: Id, value: Held) {
+        let (of, known) = (self.payload_type(id), only_tag(self.graph[id].types));
+        let declare = || Variables {
+            tag: known.ok_or_else(|| self.b.declare_var(I8)),
+            payload: self.b.declare_var(of),
+        };
+        let variables = *self.variables.entry(id).or_insert_with(declare);
+        if let Err(variable) = variables.tag {
+            let tag = self.tag_of(value);
+            self.b.def_var(variable, tag);
+        }
+        let payload = self.convert(value.payload, of);
+        self.b.def_var(variables.payload, payload);
+    }
+
     pub(super) fn get(&mut self, id: Id) -> Held {
+        if let Some(&Variables { tag, payload }) = self.variables.get(&id) {
+            let tag =
+                tag.map_or_else(|variable| TagOf::Held(self.b.use_var(variable)), TagOf::Known);
+            return Held { tag, payload: self.b.use_var(payload) };
+        }
         let Kind::Const(tag, bits) = self.graph[id].kind else {
             return self.held[id.0 as usize].expect("a value is defined before it is used");
         };
@@ -65,7 +94,7 @@ impl Codegen<'_> {
         self.tag_of(held)
     }
 
-    fn payload(&mut self, id: Id, to: ir::Type) -> ir::Value {
+    pub(super) fn payload(&mut self, id: Id, to: ir::Type) -> ir::Value {
         let held = self.get(id);
         self.convert(held.payload, to)
     }

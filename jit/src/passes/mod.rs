@@ -1,5 +1,6 @@
 //! The optimizer. It reads nothing but the graph.
 
+mod bounded_loops;
 mod cleanup;
 mod escape;
 mod fold;
@@ -9,6 +10,7 @@ mod simplify;
 mod threading;
 mod types;
 
+pub use bounded_loops::SHORT_LOOP;
 pub use fold::fold;
 
 use crate::ssa::Graph;

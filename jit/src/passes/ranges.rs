@@ -7,6 +7,7 @@
 use flin_bytecode::TypeSet;
 use foldhash::HashMap;
 
+use super::bounded_loops::{Hoisted, place_checks};
 use super::interval::Interval;
 use crate::ssa::{
     BlockId, Dominators, End, Graph, Id, IntOp, Kind, Relation, Replacements, Scoped, Sign, Slot,
@@ -23,10 +24,18 @@ enum Stage {
     Unbounded,
 }
 
-struct Analysis<'a> {
-    graph: &'a mut Graph,
-    dominators: Dominators,
-    block: BlockId,
+pub(super) struct Analysis<'a> {
+    pub graph: &'a mut Graph,
+    pub dominators: Dominators,
+    /// For each block, the header of the innermost loop that it is in.
+    pub innermost: Vec<Option<BlockId>>,
+    /// For each node, its block.
+    pub homes: Vec<BlockId>,
+    /// For an int, the last that it was found not to exceed, and whether it is strictly less.
+    pub upper: Scoped<Id, (Id, bool)>,
+    /// The ints that are, give or take a constant, an index into some list or text.
+    pub indexes: Scoped<Id, ()>,
+    pub block: BlockId,
     stage: Stage,
     ranges: Vec<Interval>,
     narrowed: Scoped<Id, Interval>,
@@ -37,14 +46,31 @@ struct Analysis<'a> {
     /// For each loop's phi, what is taken to come back to it, and what has in this walk.
     assumed: HashMap<Id, Interval>,
     returned: HashMap<Id, Interval>,
-    /// What this walk has proved.
+    /// What this walk has proved: of conditions, and that checks pass.
     answers: Vec<(Id, bool)>,
     cheaper: Vec<(Id, Kind)>,
+    hoisted: Vec<Hoisted>,
 }
 
 pub fn remove_checks(graph: &mut Graph) {
+    let (mut innermost, mut homes) =
+        (vec![None; graph.blocks.len()], vec![Graph::ENTRY; graph.nodes.len()]);
+    for id in graph.block_ids() {
+        graph[id].phis.iter().chain(&graph[id].nodes).for_each(|node| homes[node.0 as usize] = id);
+        if graph.is_loop_header(id) {
+            graph
+                .loop_body(id)
+                .into_iter()
+                .for_each(|block| innermost[block.0 as usize] = Some(id));
+        }
+    }
     let mut analysis = Analysis {
-        dominators: Dominators::new(graph),
+        dominators: Dominators::of(graph),
+        innermost,
+        homes,
+        upper: Scoped::default(),
+        indexes: Scoped::default(),
+        hoisted: Vec::new(),
         block: Graph::ENTRY,
         stage: Stage::Widening,
         ranges: vec![Interval::ANY; graph.nodes.len()],
@@ -66,17 +92,24 @@ pub fn remove_checks(graph: &mut Graph) {
         analysis.assumed = std::mem::take(&mut analysis.returned);
         analysis.walk();
     }
-    let Analysis { graph, answers, cheaper, .. } = analysis;
+    let Analysis { graph, answers, cheaper, hoisted, .. } = analysis;
+    place_checks(graph, &hoisted);
     cheaper.into_iter().for_each(|(id, kind)| graph[id].kind = kind);
     let mut replacements = Replacements::default();
-    answers.into_iter().for_each(|(id, answer)| replacements.insert(id, graph.bool(answer)));
+    for (id, answer) in answers {
+        let answer = graph.bool(answer);
+        match graph[id].kind {
+            Kind::Check(_) => graph[id].args[0] = answer,
+            _ => replacements.insert(id, answer),
+        }
+    }
     graph.substitute(|id| replacements.resolve(id));
 }
 
 impl Analysis<'_> {
     /// Gives whether every loop's phi held what came back to it.
     fn walk(&mut self) -> bool {
-        (self.narrowed, self.less) = (Scoped::default(), Scoped::default());
+        (self.narrowed, self.less, self.upper, self.indexes, self.hoisted) = Default::default();
         (self.entering, self.returned, self.answers, self.cheaper) = Default::default();
         for block in self.graph.block_ids() {
             self.visit(block);
@@ -94,7 +127,6 @@ impl Analysis<'_> {
 
     fn visit(&mut self, block: BlockId) {
         self.block = block;
-        self.dominators.add(self.graph, block);
         let is_loop = self.graph.is_loop_header(block);
         for &phi in &self.graph[block].phis {
             let entering = self.entering[&phi];
@@ -116,6 +148,9 @@ impl Analysis<'_> {
             self.ranges[id.0 as usize] = self.node(id);
         }
         if let End::Jump(to) = self.graph[block].end {
+            if to <= block && self.stage == Stage::Narrowing {
+                self.answers.extend(self.needless_poll(to).map(|poll| (poll, true)));
+            }
             let edge = self.graph.edge_index(block, to);
             for &phi in &self.graph[to].phis {
                 let range = self.range(self.graph[phi].args[edge]);
@@ -126,7 +161,7 @@ impl Analysis<'_> {
     }
 
     /// Where the value lies, if it is an int.
-    fn range(&self, id: Id) -> Interval {
+    pub fn range(&self, id: Id) -> Interval {
         let id = self.graph.origin(id);
         match self.graph.bits(id) {
             Some(bits) => Interval::new((bits as i64).into(), (bits as i64).into()),
@@ -150,6 +185,7 @@ impl Analysis<'_> {
         let gap = i128::from(strictly);
         self.narrow(a, Interval::ANY.least, self.range(b).most - gap);
         self.narrow(b, self.range(a).least + gap, Interval::ANY.most);
+        self.upper.insert(self.block, self.graph.origin(a), (b, strictly));
         if strictly {
             self.less.insert(self.block, self.pair(a, b), ());
         }
@@ -178,8 +214,17 @@ impl Analysis<'_> {
                         }
                     }
                     (Relation::Below, true) if self.range(b).least >= 0 => {
+                        // The bound that a loop has stays the one to hoist other checks against.
+                        let bound =
+                            self.upper.get(&self.dominators, self.block, &self.graph.origin(a));
                         self.narrow(a, 0, Interval::ANY.most);
                         self.learn_order(a, b, true);
+                        bound.inspect(|&bound| {
+                            self.upper.insert(self.block, self.graph.origin(a), bound)
+                        });
+                        if let Kind::Load(Slot::ListLen | Slot::TextLen) = self.graph[b].kind {
+                            self.indexes.insert(self.block, self.split(a).0, ());
+                        }
                     }
                     (Relation::Below, _) => {}
                 }
@@ -223,7 +268,17 @@ impl Analysis<'_> {
     fn node(&mut self, id: Id) -> Interval {
         let node = &self.graph[id];
         match (node.kind, &node.args[..]) {
-            (Kind::Check(_), &[condition, _]) => self.learn(condition, true),
+            (Kind::Check(_), &[condition, _]) => {
+                if let (Kind::CompareInts(Relation::Below), &[index, len]) =
+                    (self.graph[condition].kind, &self.graph[condition].args[..])
+                    && self.compare(Relation::Below, index, len).is_none()
+                    && let Some(hoisted) = self.hoist_bounds_check(index, len)
+                {
+                    self.hoisted.push(hoisted);
+                    self.answers.push((id, true));
+                }
+                self.learn(condition, true);
+            }
             (Kind::CompareInts(relation), &[a, b]) if self.are_ints(a, b) => {
                 self.answers.extend(self.compare(relation, a, b).map(|answer| (id, answer)));
             }

@@ -15,6 +15,13 @@ impl Dominators {
         Self(vec![Graph::ENTRY; graph.blocks.len()])
     }
 
+    /// The whole tree of a graph that has no unreachable blocks.
+    pub fn of(graph: &Graph) -> Self {
+        let mut dominators = Self::new(graph);
+        graph.block_ids().for_each(|block| dominators.add(graph, block));
+        dominators
+    }
+
     /// Adds a block whose earlier predecessors have been added.
     pub fn add(&mut self, graph: &Graph, block: BlockId) {
         let earlier = graph[block].preds.iter().copied().filter(|&pred| pred < block);

@@ -182,6 +182,8 @@ pub enum Kind {
     },
     /// `(condition, state)` Leaves unless the condition holds.
     Check(ExitId),
+    /// `(state)` Just before a loop: a place where range analysis may put checks, with their exit.
+    Preheader(ExitId),
     /// `(value)` The same value, which a check or a branch has shown to be of these types.
     Assume(TypeSet),
 
@@ -320,7 +322,7 @@ impl Kind {
             | Push(..)
             | DropLast
             | DropFirst(_) => TypeSet::NONE,
-            Note(_) | Mark { .. } => TypeSet::NONE,
+            Note(_) | Mark { .. } | Preheader(_) => TypeSet::NONE,
         }
     }
 
@@ -356,7 +358,7 @@ impl Kind {
 
     /// Whether it must run even if nothing uses its value.
     pub fn is_required(self) -> bool {
-        self.has_effect() || matches!(self, Self::Check(_) | Self::Mark { .. })
+        self.has_effect() || matches!(self, Self::Check(_) | Self::Preheader(_) | Self::Mark { .. })
     }
 
     /// Whether the same arguments and memory always give the same value.
