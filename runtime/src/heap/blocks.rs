@@ -103,7 +103,8 @@ impl Blocks {
             if needed + RESERVE_BYTES > self.region.committed() {
                 self.refused = !self.region.commit_chunk();
             }
-            if needed > self.region.committed() {
+            // Strictly within, so that a load that starts in the last cell may run past its end.
+            if needed >= self.region.committed() {
                 memory_refused();
             }
             self.table.push(Block::default());

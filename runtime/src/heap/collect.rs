@@ -125,7 +125,10 @@ impl Heap {
         let poison = self.pacing.stress;
         match scope {
             Scope::Minor => self.blocks.sweep_young(poison),
-            Scope::Major => self.blocks.sweep_all(poison),
+            Scope::Major => {
+                self.blocks.sweep_all(poison);
+                self.large.release_spare();
+            }
         }
         // SAFETY: all that the caller will use again has just been marked.
         unsafe { self.large.sweep(poison) };

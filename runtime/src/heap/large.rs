@@ -1,9 +1,9 @@
-//! Buffers too large for a cell, which come from the global allocator.
+//! Buffers too large for a cell.
 
-use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
 use super::POISON;
+use super::source::{ALIGNMENT, Source};
 
 /// Sits just before a large buffer's bytes.
 #[repr(C, align(16))]
@@ -14,16 +14,19 @@ struct Prefix {
     marked: bool,
 }
 
+const _: () = assert!(align_of::<Prefix>() <= ALIGNMENT);
+
 /// Every large buffer, oldest first. A slot is empty if its buffer was freed by its owner.
 #[derive(Default)]
 pub(super) struct LargeBuffers {
     table: Vec<Option<NonNull<Prefix>>>,
     first_young: usize,
     bytes: usize,
+    source: Source,
 }
 
-fn layout(bytes: usize) -> Option<Layout> {
-    Layout::from_size_align(bytes.checked_add(size_of::<Prefix>())?, align_of::<Prefix>()).ok()
+fn with_prefix(bytes: usize) -> usize {
+    bytes.saturating_add(size_of::<Prefix>())
 }
 
 fn prefix_of(buffer: *mut u8) -> *mut Prefix {
@@ -57,8 +60,7 @@ impl LargeBuffers {
 
     pub(super) fn allocate(&mut self, bytes: usize) -> Option<*mut u8> {
         let index = u32::try_from(self.table.len()).ok()?;
-        // SAFETY: the layout includes the prefix, so it is not empty.
-        let prefix = NonNull::new(unsafe { alloc::alloc(layout(bytes)?) })?.cast();
+        let prefix = self.source.allocate(with_prefix(bytes))?.cast();
         // SAFETY: the allocation starts with room for a prefix.
         unsafe { prefix.write(Prefix { bytes, index, marked: false }) };
         self.table.push(Some(prefix));
@@ -66,17 +68,17 @@ impl LargeBuffers {
         Some(buffer_after(prefix))
     }
 
-    /// Resizes a buffer, which keeps its age. On failure it is untouched.
+    /// Enlarges a buffer, which keeps its age. On failure it is untouched.
     ///
     /// # Safety
     /// `buffer` must be a live large buffer, and is not used again after a success.
-    pub(super) unsafe fn resize(&mut self, buffer: *mut u8, bytes: usize) -> Option<*mut u8> {
+    pub(super) unsafe fn grow(&mut self, buffer: *mut u8, bytes: usize) -> Option<*mut u8> {
         // SAFETY: the prefix records the size that the buffer was made with, and moves with it.
         unsafe {
             let old_bytes = size_of_buffer(buffer);
-            let (old, new) = (layout(old_bytes)?, layout(bytes)?);
-            let moved = alloc::realloc(prefix_of(buffer).cast(), old, new.size());
-            let mut prefix = NonNull::new(moved)?.cast::<Prefix>();
+            let start = NonNull::new(prefix_of(buffer))?.cast();
+            let moved = self.source.grow(start, with_prefix(old_bytes), with_prefix(bytes))?;
+            let mut prefix = moved.cast::<Prefix>();
             prefix.as_mut().bytes = bytes;
             self.table[prefix.as_ref().index as usize] = Some(prefix);
             self.bytes = self.bytes + bytes - old_bytes;
@@ -87,16 +89,21 @@ impl LargeBuffers {
     /// # Safety
     /// `buffer` must be a live large buffer, and is not used again.
     pub(super) unsafe fn free(&mut self, buffer: *mut u8, poison: bool) {
-        // SAFETY: the prefix records the size that the buffer was made with, which had a layout.
+        // SAFETY: the prefix records the size that the buffer was made with.
         unsafe {
             let Prefix { bytes, index, .. } = prefix_of(buffer).read();
             if poison {
                 buffer.write_bytes(POISON, bytes);
             }
-            alloc::dealloc(prefix_of(buffer).cast(), layout(bytes).unwrap_unchecked());
+            self.source.free(NonNull::new_unchecked(prefix_of(buffer)).cast(), with_prefix(bytes));
             self.table[index as usize] = None;
             self.bytes -= bytes;
         }
+    }
+
+    /// Gives back the memory that has gone unused since its buffers were freed.
+    pub(super) fn release_spare(&mut self) {
+        self.source.release_spare();
     }
 
     /// Makes every buffer young and unmarked.

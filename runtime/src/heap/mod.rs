@@ -14,7 +14,9 @@ mod large;
 mod limit;
 mod mark;
 mod pacing;
+mod pages;
 mod region;
+mod source;
 
 use blocks::Blocks;
 use classes::{MAX_CELL, Space, cell_size, size_class};
@@ -224,7 +226,7 @@ impl Heap {
         Some(buffer)
     }
 
-    /// Whether a buffer came from the global allocator, and so can be resized.
+    /// Whether a buffer is outside the blocks, and so can be resized.
     pub(crate) fn is_large(&self, start: *mut u8) -> bool {
         !self.blocks.marks().covers(start as usize)
     }
@@ -240,7 +242,7 @@ impl Heap {
             return None;
         }
         // SAFETY: passed on from the caller.
-        let start = unsafe { self.large.resize(start, bytes)? };
+        let start = unsafe { self.large.grow(start, bytes)? };
         self.charge(growth);
         Some(Buffer { start, bytes })
     }

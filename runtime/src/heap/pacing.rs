@@ -1,12 +1,19 @@
 //! When to collect, and whether to collect everything.
 
+use std::ops::RangeInclusive;
+
 use super::limit::Limit;
 
 /// Fits in a second-level cache.
 const MIN_NURSERY: usize = 1 << 20;
-const MAX_NURSERY: usize = 16 << 20;
+/// The nursery may grow to twice the old generation, within these bounds.
+const NURSERY_CAP: RangeInclusive<usize> = 4 << 20..=16 << 20;
 /// The old generation may always grow by this much between major collections.
-const MIN_OLD_GROWTH: usize = 8 << 20;
+const MIN_OLD_GROWTH: usize = 4 << 20;
+/// After this many times the old generation has been allocated, a major collection is as good as
+/// free. It clears out the scattered survivors that cut the nursery's blocks into short runs.
+const TURNOVER_PER_TIDYING: usize = 64;
+const MIN_TURNOVER: usize = 16 << 20;
 const MIN_STRESS_NURSERY: usize = 128;
 const STRESS_MINORS_PER_MAJOR: usize = 16;
 
@@ -43,7 +50,10 @@ impl Pacing {
         let is_stress_turn = self.stress
             && self.collections.is_multiple_of(STRESS_MINORS_PER_MAJOR)
             && self.allocated_since_major >= old / 8;
-        is_stress_turn || old >= self.old_after_major + self.old_growth()
+        let growth = old.saturating_sub(self.old_after_major);
+        let is_untidy = growth > self.old_after_major / 4
+            && self.allocated_since_major >= (old * TURNOVER_PER_TIDYING).max(MIN_TURNOVER);
+        is_stress_turn || is_untidy || growth >= self.old_growth()
     }
 
     pub(super) fn after_major(&mut self, survey: &Survey) {
@@ -63,7 +73,8 @@ impl Pacing {
         // A larger nursery gives objects longer to die, at the price of leaving the cache.
         let work = survey.roots + survey.marked;
         if work > self.nursery / 16 && limit.allows(self.nursery * 8) {
-            self.nursery = (self.nursery * 2).min(MAX_NURSERY.max(survey.roots));
+            let cap = (survey.old * 2).clamp(*NURSERY_CAP.start(), *NURSERY_CAP.end());
+            self.nursery = (self.nursery * 2).min(cap.max(survey.roots));
         } else if work < self.nursery / 128 {
             self.nursery = (self.nursery / 4 * 3).max(MIN_NURSERY);
         }

@@ -61,10 +61,8 @@ impl Region {
             && self.mapping.unlock(chunk, CHUNK_BYTES);
         if granted {
             // Clearing a huge page takes longer than a short script, so the first chunk has none.
-            #[cfg(target_os = "linux")]
             if self.committed > 0 {
-                // SAFETY: the chunk is ours, and the advice does not change its contents.
-                unsafe { libc::madvise(chunk as *mut _, CHUNK_BYTES, libc::MADV_HUGEPAGE) };
+                prefer_huge_pages(chunk, CHUNK_BYTES);
             }
             self.committed = total;
         }
@@ -80,6 +78,16 @@ impl Region {
         // SAFETY: the caller does not need the contents.
         unsafe { libc::madvise(chunk as *mut _, CHUNK_BYTES, libc::MADV_DONTNEED) };
     }
+}
+
+/// Asks for memory to be backed by huge pages, where the system has such a thing.
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+pub(super) fn prefer_huge_pages(start: usize, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice changes neither contents nor rights.
+    unsafe {
+        libc::madvise(start as *mut _, bytes, libc::MADV_HUGEPAGE)
+    };
 }
 
 struct Mapping {
