@@ -54,6 +54,8 @@ pub const MAX_INLINE_LIST_BYTES: usize = 256 - LIST_INLINE;
 
 /// How many fields fit in a map's own cell: `u8`.
 pub const MAP_CAPACITY: usize = offset_of!(MapBody, inline_capacity);
+/// In a dictionary, 0 if no key is the name of a built-in, so that none hides a method: `u8`.
+pub const MAP_MAY_HIDE_BUILTIN: usize = offset_of!(MapBody, may_hide_builtin);
 /// A map's [`ShapeId`](crate::ShapeId): `u32`.
 pub const MAP_SHAPE: usize = offset_of!(MapBody, shape);
 /// The base of a record's fields or, if it is spilled, the word that holds the base's address.

@@ -6,7 +6,7 @@ use std::io::{BufReader, Stdin};
 use std::time::Instant;
 
 use crate::json::KeyCache;
-use crate::object::KeyHasher;
+use crate::object::{Draft, KeyHasher};
 use crate::output::Output;
 use crate::{Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value};
 
@@ -21,7 +21,7 @@ pub struct Runtime {
     pub(crate) hasher: KeyHasher,
     pub(crate) output: Output,
     /// Lent to one [`Builder`](crate::format::Builder) at a time, to save allocating.
-    pub(crate) scratch: String,
+    pub(crate) scratch: Draft,
     pub(crate) arguments: Vec<String>,
     pub(crate) started: Instant,
     pub(crate) random: fastrand::Rng,
@@ -48,7 +48,7 @@ impl Runtime {
             pending: None,
             hasher: KeyHasher::new(),
             output: Output::stdout(),
-            scratch: String::new(),
+            scratch: Draft::default(),
             arguments: Vec::new(),
             started: Instant::now(),
             random: fastrand::Rng::new(),

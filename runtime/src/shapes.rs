@@ -144,10 +144,14 @@ impl Shapes {
 
     #[inline]
     fn transition(&mut self, shape: ShapeId, key: Text, max_shapes: usize) -> Option<ShapeId> {
-        match self.shapes[shape.0 as usize].latest {
-            Some((latest, next)) if latest == key => Some(next),
-            _ => self.find_or_add(shape, key, max_shapes),
-        }
+        self.latest_extension(shape, key).or_else(|| self.find_or_add(shape, key, max_shapes))
+    }
+
+    /// The shape after adding `key`, if that is the key that was last added to this shape.
+    #[inline(always)]
+    pub(crate) fn latest_extension(&self, shape: ShapeId, key: Text) -> Option<ShapeId> {
+        let (latest, next) = self.shapes[shape.0 as usize].latest?;
+        (latest == key).then_some(next)
     }
 
     fn find_or_add(&mut self, shape: ShapeId, key: Text, max_shapes: usize) -> Option<ShapeId> {

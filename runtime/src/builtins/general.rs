@@ -2,6 +2,7 @@
 
 use super::args::Args;
 use crate::format::Builder;
+use crate::object::Size;
 use crate::{ErrorKind, Outcome, Runtime, Tag, Text, Value, display, json, ops};
 
 pub(super) fn print(rt: &mut Runtime, args: Args) -> Outcome {
@@ -22,7 +23,10 @@ pub(super) fn type_of(rt: &mut Runtime, args: Args) -> Outcome {
 pub(super) fn to_text(rt: &mut Runtime, args: Args) -> Outcome {
     match args.any(0).as_int() {
         Some(digit @ 0..10) => Ok(Text::from_char(rt, char::from(b'0' + digit as u8))?.into()),
-        _ => ops::interpolate(rt, &[args.any(0)]),
+        Some(int) => {
+            Text::build(rt, Size::of_int(int), |blank| blank.push_int(int)).map(Value::from)
+        }
+        None => ops::interpolate(rt, &[args.any(0)]),
     }
 }
 

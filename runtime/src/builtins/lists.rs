@@ -6,6 +6,9 @@ use super::args::Args;
 use crate::format::Builder;
 use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Text, Value, ops};
 
+/// As in `[...path, next]`.
+const ITEMS_AFTER_SPREAD: usize = 1;
+
 pub(super) fn push(rt: &mut Runtime, args: Args) -> Outcome {
     args.list(rt, 0)?.push(rt, args.any(1)).map(|()| Value::NONE)
 }
@@ -42,15 +45,10 @@ pub(super) fn last(rt: &mut Runtime, args: Args) -> Outcome {
 
 pub(super) fn sum(rt: &mut Runtime, args: Args) -> Outcome {
     let list = args.list(rt, 0)?;
-    let quick = match list.kind_needed() {
-        ListKind::INT => {
-            list.iter().filter_map(Value::as_int).try_fold(0, i64::checked_add).map(Value::int)
-        }
-        ListKind::FLOAT => {
-            Some(Value::float(list.iter().filter_map(Value::as_float).fold(0.0, |a, b| a + b)))
-        }
-        _ => None,
-    };
+    let of_ints = |ints: &[i64]| ints.iter().copied().try_fold(0, i64::checked_add).map(Value::int);
+    let of_floats = |floats: &[f64]| Value::float(floats.iter().fold(0.0, |total, x| total + x));
+    let quick = list.with_ints(of_ints).flatten().or_else(|| list.with_floats(of_floats));
+    let quick = quick.filter(|_| !list.is_empty());
     if let Some(total) = quick {
         return Ok(total);
     }
@@ -89,6 +87,10 @@ pub(super) fn spread(rt: &mut Runtime, args: Args) -> Outcome {
         let message = format!("`[...x]` needs a list, but got {}", args.any(1).described());
         return Err(rt.raise(ErrorKind::Type, message));
     };
+    // The literal being built is seen by nobody yet, so a copy can take its place.
+    if list.is_empty() && !source.is_empty() {
+        return source.slice_with_room(rt, 0..source.len(), ITEMS_AFTER_SPREAD).map(Value::from);
+    }
     list.append(rt, source).map(|()| list.into())
 }
 
@@ -98,29 +100,32 @@ pub(super) fn join(rt: &mut Runtime, args: Args) -> Outcome {
         (_, Some(separator)) => (args.list(rt, 1)?, separator),
         _ => return Err(args.needs(rt, 0, TypeSet::LIST | TypeSet::TEXT)),
     };
-    if list.kind_needed() == ListKind::TEXT {
-        return join_texts(rt, list, separator);
+    if let Some(joined) = list.with_texts(|texts| join_texts(rt, texts, separator)) {
+        return joined;
     }
     let mut out = Builder::new(rt);
     for (index, item) in list.iter().enumerate() {
         if index > 0 {
-            out.push_str(separator.as_str());
+            out.push_text(separator);
         }
         out.display(rt, item)?;
     }
     Ok(out.into_text(rt)?.into())
 }
 
-fn join_texts(rt: &mut Runtime, list: List, separator: Text) -> Outcome {
-    let texts = list.iter().filter_map(Value::as_text);
-    let size =
-        texts.clone().fold(separator.size() * (list.len() - 1), |size, text| size + text.size());
+fn join_texts(rt: &mut Runtime, texts: &[Text], separator: Text) -> Outcome {
+    let (first, rest) = match texts {
+        [] => return Ok(rt.empty_text().into()),
+        [only] => return Ok((*only).into()),
+        [first, rest @ ..] => (first, rest),
+    };
+    let size = texts.iter().fold(separator.size() * rest.len(), |size, text| size + text.size());
     let joined = Text::build(rt, size, |blank| {
-        let (mut before, separator) = ("", separator.as_str());
-        for text in texts {
-            blank.push(before);
+        let separator = separator.as_str();
+        blank.push(first.as_str());
+        for text in rest {
+            blank.push(separator);
             blank.push(text.as_str());
-            before = separator;
         }
     });
     joined.map(Value::from)

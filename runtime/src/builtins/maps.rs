@@ -59,5 +59,9 @@ pub(super) fn spread(rt: &mut Runtime, args: Args) -> Outcome {
         let message = format!("`{{...x}}` needs a map, but got {}", args.any(1).described());
         return Err(rt.raise(ErrorKind::Type, message));
     };
+    // The literal being built is seen by nobody yet, so a copy can take its place.
+    if map.len(rt) == 0 {
+        return source.copy(rt).map(Value::from);
+    }
     map.set_all(rt, source).map(|()| map.into())
 }

@@ -6,12 +6,13 @@ use std::num::IntErrorKind;
 use flin_bytecode::TypeSet;
 
 use super::args::Args;
+use super::text::trimmed;
 use crate::format::{Builder, MAX_FIXED_DIGITS, round_to_digits};
 use crate::{ErrorKind, List, Outcome, Runtime, Text, Value, ops};
 
 pub(super) fn to_int(rt: &mut Runtime, args: Args) -> Outcome {
     let Some(text) = args.any(0).as_text() else { return rounded(rt, args, f64::trunc) };
-    let text = text.as_str().trim();
+    let text = trimmed(text.as_str());
     let is_digits = || text.bytes().skip(1).all(|byte| byte.is_ascii_digit());
     match text.parse().map_err(|error: std::num::ParseIntError| *error.kind()) {
         Ok(int) => Ok(Value::int(int)),
@@ -26,7 +27,7 @@ pub(super) fn to_float(rt: &mut Runtime, args: Args) -> Outcome {
     let Some(text) = args.any(0).as_text() else {
         return args.any(0).as_number().map(Value::float).ok_or_else(|| args.wrong(rt, 0));
     };
-    let text = text.as_str().trim();
+    let text = trimmed(text.as_str());
     // Rust would also read "inf" and "NaN".
     let is_decimal = !text.ends_with(|last: char| last.is_ascii_alphabetic());
     Ok(text.parse().ok().filter(|_| is_decimal).map_or(Value::NONE, Value::float))
@@ -139,6 +140,12 @@ fn extreme_item(rt: &mut Runtime, args: Args, wanted: Ordering, list: List) -> O
         let (name, found) = (args.builtin.name(), first.described());
         let message = format!("`{name}` needs numbers or texts, but the list holds {found}");
         return Err(rt.raise(ErrorKind::Type, message));
+    }
+    let of_ints = |ints: &[i64]| {
+        if wanted.is_lt() { ints.iter().copied().min() } else { ints.iter().copied().max() }
+    };
+    if let Some(best) = list.with_ints(of_ints).flatten() {
+        return Ok(Value::int(best));
     }
     list.iter().try_fold(first, |best, item| pick(rt, args, wanted, best, item))
 }

@@ -2,22 +2,63 @@
 //!
 //! Texts are searched as bytes: in UTF-8, a match can only start and end on code points.
 
+use std::iter;
+
 use memchr::memmem;
 
 use super::args::Args;
 use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Text, Value, ops};
 
-#[inline]
+/// Up to here, trying each place of a needle's first byte beats preparing a search for it.
+const MAX_SHORT_HAYSTACK: usize = 256;
+
+fn is_short(text: Text) -> bool {
+    text.as_bytes().len() <= MAX_SHORT_HAYSTACK
+}
+
+/// The matches of a needle that starts with `first`, without overlaps. Only for short texts.
+#[inline(always)]
+fn short_matches(text: Text, first: u8, needle: Text) -> impl Iterator<Item = usize> {
+    let (mut places, mut free_from) = (text.places_of(first), 0);
+    iter::from_fn(move || {
+        loop {
+            let start = places.next()?;
+            let end = start + needle.as_bytes().len();
+            if start >= free_from && needle.holds(text.as_bytes().get(start..end)?) {
+                free_from = end;
+                return Some(start);
+            }
+        }
+    })
+}
+
+#[inline(always)]
 fn find(text: Text, needle: Text) -> Option<usize> {
-    match needle.as_bytes() {
-        &[byte] => memchr::memchr(byte, text.as_bytes()),
-        needle => memmem::find(text.as_bytes(), needle),
+    match *needle.as_bytes() {
+        [byte] if is_short(text) => text.places_of(byte).next(),
+        [first, ..] if is_short(text) => short_matches(text, first, needle).next(),
+        [byte] => memchr::memchr(byte, text.as_bytes()),
+        ref needle => memmem::find(text.as_bytes(), needle),
     }
 }
 
+/// Looks at several ints for each branch.
+fn find_int(ints: &[i64], wanted: i64) -> Option<usize> {
+    const GROUP: usize = 8;
+    let lacks =
+        |group: &&[i64; GROUP]| group.iter().fold(true, |lacks, &int| lacks & (int != wanted));
+    let skipped = ints.as_chunks().0.iter().take_while(lacks).count() * GROUP;
+    Some(skipped + ints[skipped..].iter().position(|&int| int == wanted)?)
+}
+
+#[inline(never)]
 fn find_item(rt: &mut Runtime, list: List, wanted: Value) -> Outcome<Option<usize>> {
-    if let (ListKind::INT, Some(int)) = (list.kind(), wanted.as_int()) {
-        return Ok(list.iter().position(|item| item.as_int() == Some(int)));
+    let among_ints = |int| list.with_ints(|ints| find_int(ints, int));
+    let among_texts =
+        |text: Text| list.with_texts(|texts| texts.iter().position(|&item| text.equals(item)));
+    let quick = wanted.as_int().and_then(among_ints).or_else(|| among_texts(wanted.as_text()?));
+    if let Some(position) = quick {
+        return Ok(position);
     }
     for (index, item) in list.iter().enumerate() {
         if ops::are_equal(rt, item, wanted)? {
@@ -61,14 +102,14 @@ pub(super) fn ends_with(rt: &mut Runtime, args: Args) -> Outcome {
 
 pub(super) fn split(rt: &mut Runtime, args: Args) -> Outcome {
     let (text, separator) = (args.text(rt, 0)?, args.text(rt, 1)?);
-    let bytes = text.as_bytes();
-    match separator.as_bytes() {
+    let width = separator.as_bytes().len();
+    match *separator.as_bytes() {
         [] => super::text::chars(rt, args),
-        &[byte] => {
-            let pieces = memchr::memchr_iter(byte, bytes).count() + 1;
-            split_at(rt, text, pieces, 1, memchr::memchr_iter(byte, bytes))
+        [byte] => split_at(rt, text, text.places_of(byte).count() + 1, 1, text.places_of(byte)),
+        [first, ..] if is_short(text) => {
+            split_at(rt, text, 0, width, short_matches(text, first, separator))
         }
-        separator => split_at(rt, text, 0, separator.len(), memmem::find_iter(bytes, separator)),
+        ref needle => split_at(rt, text, 0, width, memmem::find_iter(text.as_bytes(), needle)),
     }
 }
 
@@ -99,10 +140,13 @@ pub(super) fn replace(rt: &mut Runtime, args: Args) -> Outcome {
 
 pub(super) fn replace_all(rt: &mut Runtime, args: Args) -> Outcome {
     let (text, old, new) = (args.text(rt, 0)?, args.text(rt, 1)?, args.text(rt, 2)?);
-    match old.as_bytes() {
+    match *old.as_bytes() {
         [] => Err(rt.raise(ErrorKind::Value, "`replace_all` cannot replace an empty text")),
-        &[byte] => replace_at(rt, text, (old, new), || memchr::memchr_iter(byte, text.as_bytes())),
-        needle => {
+        [byte] => replace_at(rt, text, (old, new), || text.places_of(byte)),
+        [first, ..] if is_short(text) => {
+            replace_at(rt, text, (old, new), || short_matches(text, first, old))
+        }
+        ref needle => {
             let finder = memmem::Finder::new(needle);
             replace_at(rt, text, (old, new), || finder.find_iter(text.as_bytes()))
         }

@@ -44,19 +44,37 @@ fn change_case(
 }
 
 pub(super) fn trim(rt: &mut Runtime, args: Args) -> Outcome {
-    part(rt, args, str::trim)
+    part(rt, args, trimmed)
 }
 
 pub(super) fn trim_start(rt: &mut Runtime, args: Args) -> Outcome {
-    part(rt, args, str::trim_start)
+    part(rt, args, trimmed_start)
 }
 
 pub(super) fn trim_end(rt: &mut Runtime, args: Args) -> Outcome {
-    part(rt, args, str::trim_end)
+    part(rt, args, trimmed_end)
 }
 
 #[inline(always)]
-fn part(rt: &mut Runtime, args: Args, choose: fn(&str) -> &str) -> Outcome {
+pub(super) fn trimmed(text: &str) -> &str {
+    trimmed_end(trimmed_start(text))
+}
+
+/// Decodes only if what is left might start with white space of a rarer kind.
+#[inline(always)]
+fn trimmed_start(text: &str) -> &str {
+    let rest = text.trim_ascii_start();
+    if rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) { rest } else { rest.trim_start() }
+}
+
+#[inline(always)]
+fn trimmed_end(text: &str) -> &str {
+    let rest = text.trim_ascii_end();
+    if rest.as_bytes().last().is_some_and(u8::is_ascii_graphic) { rest } else { rest.trim_end() }
+}
+
+#[inline(always)]
+fn part(rt: &mut Runtime, args: Args, choose: impl Fn(&str) -> &str) -> Outcome {
     let text = args.text(rt, 0)?;
     let part = choose(text.as_str());
     let start = part.as_ptr() as usize - text.as_str().as_ptr() as usize;

@@ -1,6 +1,8 @@
 //! A growing text of unknown length that respects the heap's limit.
 
+use super::POWERS_OF_TEN;
 use crate::heap::Limit;
+use crate::object::{Draft, Lanes};
 use crate::{Outcome, Runtime, Text};
 
 /// A larger scratch buffer is freed after use.
@@ -8,7 +10,7 @@ const MAX_KEPT_BYTES: usize = 4 << 20;
 
 /// Writing never fails: what does not fit is dropped, and reported when the result is asked for.
 pub(crate) struct Builder {
-    text: String,
+    text: Draft,
     limit: Limit,
     overflowed: bool,
 }
@@ -33,7 +35,7 @@ impl Builder {
         consume: impl FnOnce(&mut Runtime, &str) -> Outcome<T>,
     ) -> Outcome<T> {
         self.check(rt)?;
-        let result = consume(rt, &self.text);
+        let result = consume(rt, self.text.as_str());
         if self.text.capacity() <= MAX_KEPT_BYTES {
             self.text.clear();
             rt.scratch = self.text;
@@ -46,38 +48,46 @@ impl Builder {
     }
 
     pub(crate) fn into_string(self, rt: &mut Runtime) -> Outcome<String> {
-        self.check(rt).map(|()| self.text)
-    }
-
-    #[inline(always)]
-    fn has_room(&mut self, bytes: usize) -> bool {
-        self.text.capacity() - self.text.len() >= bytes || self.grow(bytes)
+        self.finish(rt, |_, text| Ok(text.to_owned()))
     }
 
     #[cold]
-    fn grow(&mut self, bytes: usize) -> bool {
+    #[inline(never)]
+    fn grow_and_push(&mut self, piece: &str) {
         self.overflowed = self.overflowed
-            || !self.limit.allows(self.text.len() + bytes)
-            || self.text.try_reserve(bytes).is_err();
-        !self.overflowed
+            || !self.limit.allows(self.text.as_str().len() + piece.len())
+            || !self.text.try_reserve(piece.len())
+            || !self.text.try_push(piece);
     }
 
     #[inline(always)]
     pub(crate) fn push_str(&mut self, piece: &str) {
-        if self.has_room(piece.len()) {
-            self.text.push_str(piece);
+        if !self.text.try_push(piece) {
+            self.grow_and_push(piece);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_text(&mut self, text: Text) {
+        if !self.text.try_push_text(text) {
+            self.grow_and_push(text.as_str());
         }
     }
 
     #[inline(always)]
     pub(crate) fn push(&mut self, character: char) {
-        if self.has_room(character.len_utf8()) {
-            self.text.push(character);
+        self.push_str(character.encode_utf8(&mut [0; 4]));
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_int(&mut self, int: i64) {
+        if !self.text.try_push_int(int) {
+            self.push_any_int(int);
         }
     }
 
-    #[inline]
-    pub(crate) fn push_int(&mut self, int: i64) {
+    #[inline(never)]
+    fn push_any_int(&mut self, int: i64) {
         self.push_str(itoa::Buffer::new().format(int));
     }
 
@@ -87,15 +97,30 @@ impl Builder {
         const EXACT_INTS: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
         if float.abs() < EXACT_INTS && float as i64 as f64 == float {
             self.push_int(float as i64);
+        } else if let Some((scaled, digits)) = as_short_decimal(float.abs()) {
+            if float < 0.0 {
+                self.push('-');
+            }
+            self.push_scaled(scaled, digits);
         } else {
             self.push_str(ryu_js::Buffer::new().format(float));
         }
     }
 
     /// In quotes, as in JSON.
-    #[inline]
-    pub(crate) fn push_quoted(&mut self, mut rest: &str) {
+    #[inline(always)]
+    pub(crate) fn push_quoted(&mut self, text: Text) {
         self.push('"');
+        if text.needs_escapes() {
+            self.push_escaped(text.as_str());
+        } else {
+            self.push_text(text);
+        }
+        self.push('"');
+    }
+
+    #[inline(never)]
+    fn push_escaped(&mut self, mut rest: &str) {
         loop {
             let (plain, special) = rest.split_at(unescaped_prefix(rest.as_bytes()));
             self.push_str(plain);
@@ -103,7 +128,6 @@ impl Builder {
             self.push_escape(byte);
             rest = &special[1..];
         }
-        self.push('"');
     }
 
     fn push_escape(&mut self, byte: u8) {
@@ -123,18 +147,31 @@ impl Builder {
 /// How many bytes come before the first quote, backslash or control character.
 #[inline(always)]
 pub(crate) fn unescaped_prefix(bytes: &[u8]) -> usize {
-    const ONES: u64 = u64::from_ne_bytes([1; 8]);
-    // Sets the top bit of the first byte that is below `bound`, and maybe of later ones.
-    let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word & (ONES << 7);
-    let (words, tail) = bytes.as_chunks();
-    for (index, &word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(word);
-        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-        let special = below(word, 0x20) | equal(b'"') | equal(b'\\');
-        if special != 0 {
-            return index * 8 + special.trailing_zeros() as usize / 8;
+    let (chunks, tail) = bytes.as_chunks();
+    for (index, &chunk) in chunks.iter().enumerate() {
+        let escaped = Lanes(chunk).escaped();
+        if escaped != 0 {
+            return index * Lanes::COUNT + escaped.trailing_zeros() as usize;
         }
     }
     let is_plain = |&&byte: &&u8| byte >= 0x20 && byte != b'"' && byte != b'\\';
-    words.len() * 8 + tail.iter().take_while(is_plain).count()
+    bytes.len() - tail.len() + tail.iter().take_while(is_plain).count()
+}
+
+/// A float that is not whole, as an int and its count of decimals, if it has few, as prices do.
+///
+/// No two decimals of up to 15 digits read as the same float, so one that does is the shortest.
+#[inline(always)]
+fn as_short_decimal(magnitude: f64) -> Option<(u64, usize)> {
+    const DECIMALS: usize = 4;
+    const SCALE: f64 = POWERS_OF_TEN[DECIMALS];
+    let scaled = (magnitude * SCALE + 0.5) as i64;
+    if !(1..10_i64.pow(f64::DIGITS)).contains(&scaled) || scaled as f64 / SCALE != magnitude {
+        return None;
+    }
+    let (mut scaled, mut decimals) = (scaled as u64, DECIMALS);
+    while decimals > 0 && scaled.is_multiple_of(10) {
+        (scaled, decimals) = (scaled / 10, decimals - 1);
+    }
+    Some((scaled, decimals))
 }

@@ -19,7 +19,7 @@ pub(crate) const POWERS_OF_TEN: [f64; 23] = {
 impl Builder {
     pub(crate) fn push_fixed_int(&mut self, int: i64, digits: usize) {
         self.push_int(int);
-        self.push_fraction("", digits);
+        self.push_fraction(0, digits);
     }
 
     pub(crate) fn push_fixed(&mut self, float: f64, digits: usize) {
@@ -29,21 +29,24 @@ impl Builder {
         if float < 0.0 {
             self.push('-');
         }
-        let Some(scaled) = scale(float.abs(), digits) else {
-            return self.push_str(&fixed_slowly(float.abs(), digits));
-        };
-        let mut buffer = itoa::Buffer::new();
-        let scaled = buffer.format(scaled);
-        let (whole, fraction) = scaled.split_at(scaled.len().saturating_sub(digits));
-        self.push_str(if whole.is_empty() { "0" } else { whole });
-        self.push_fraction(fraction, digits);
+        match scale(float.abs(), digits).filter(|&scaled| i64::try_from(scaled).is_ok()) {
+            Some(scaled) => self.push_scaled(scaled, digits),
+            None => self.push_str(&fixed_slowly(float.abs(), digits)),
+        }
     }
 
-    fn push_fraction(&mut self, last_digits: &str, digits: usize) {
+    /// Writes `scaled / 10^digits` with that many decimals. Both terms must fit, `scaled` in an int.
+    pub(super) fn push_scaled(&mut self, scaled: u64, digits: usize) {
+        let unit = 10_u64.pow(digits as u32);
+        self.push_int((scaled / unit) as i64);
+        self.push_fraction(scaled % unit, digits);
+    }
+
+    fn push_fraction(&mut self, fraction: u64, digits: usize) {
         if digits > 0 {
             self.push('.');
-            (last_digits.len()..digits).for_each(|_| self.push('0'));
-            self.push_str(last_digits);
+            (fraction.max(1).ilog10() as usize + 1..digits).for_each(|_| self.push('0'));
+            self.push_int(fraction as i64);
         }
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Builder;
-use crate::{ErrorKind, MAX_DATA_DEPTH, Outcome, Runtime, Tag, Thrown, Value};
+use crate::{ErrorKind, List, MAX_DATA_DEPTH, Map, Outcome, Runtime, Tag, Thrown, Value};
 
 /// A list or map that has been opened and not yet closed.
 struct Frame {
@@ -16,7 +16,7 @@ impl Builder {
     #[inline]
     pub(crate) fn display(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
         match value.as_text() {
-            Some(text) => self.push_str(text.as_str()),
+            Some(text) => self.push_text(text),
             None if is_container(value) => self.write::<false>(rt, value)?,
             None => self.write_scalar::<false>(rt, value)?,
         }
@@ -30,20 +30,22 @@ impl Builder {
 
     fn write<const JSON: bool>(&mut self, rt: &mut Runtime, root: Value) -> Outcome<()> {
         let mut open = SmallVec::<[Frame; 16]>::new();
-        let mut pending = Some(root);
-        loop {
-            match pending {
-                Some(value) if is_container(value) => self.open::<JSON>(rt, &mut open, value)?,
-                Some(value) => self.write_scalar::<JSON>(rt, value)?,
-                None => {}
-            }
-            let Some(frame) = open.last_mut() else { return Ok(()) };
-            pending = self.advance::<JSON>(rt, frame)?;
-            if pending.is_none() {
-                self.push(if frame.container.tag() == Tag::List { ']' } else { '}' });
-                open.pop();
+        if !is_container(root) {
+            return self.write_scalar::<JSON>(rt, root);
+        }
+        self.open::<JSON>(rt, &mut open, root)?;
+        while let Some(frame) = open.last_mut() {
+            let inner = match (frame.container.as_map(), frame.container.as_list()) {
+                (Some(map), _) => self.write_entries::<JSON>(rt, map, &mut frame.cursor)?,
+                (_, Some(list)) => self.write_items::<JSON>(rt, list, &mut frame.cursor)?,
+                _ => None,
+            };
+            match inner {
+                Some(inner) => self.open::<JSON>(rt, &mut open, inner)?,
+                None => drop(open.pop()),
             }
         }
+        Ok(())
     }
 
     #[inline(always)]
@@ -61,42 +63,64 @@ impl Builder {
         if open.len() == MAX_DATA_DEPTH {
             return Err(too_deep(rt, JSON, is_among(container, open)));
         }
-        self.push(if is_list { '[' } else { '{' });
+        self.push(char::from(if is_list { b'[' } else { b'{' }));
         open.push(Frame { container, cursor: 0 });
         // Shared parts can make the text exponentially longer than the data.
         self.check(rt)
     }
 
-    /// Writes what comes before the container's next value, and gives that value.
+    /// Writes a list up to its next item that is a container, and gives that, or else to its end.
     #[inline(always)]
-    fn advance<const JSON: bool>(
+    fn write_items<const JSON: bool>(
         &mut self,
         rt: &mut Runtime,
-        frame: &mut Frame,
+        list: List,
+        cursor: &mut usize,
     ) -> Outcome<Option<Value>> {
-        let is_first = frame.cursor == 0;
-        let next = if let Some(map) = frame.container.as_map() {
-            map.next_entry(rt, &mut frame.cursor).map(|(key, value)| (Some(key), value))
-        } else {
-            frame.cursor += 1;
-            let item = frame.container.as_list().and_then(|list| list.get(frame.cursor - 1));
-            item.map(|item| (None, item))
-        };
-        let Some((key, value)) = next else { return Ok(None) };
-        if !is_first {
-            self.push_str(if JSON { "," } else { ", " });
+        let mut index = *cursor;
+        while let Some(item) = list.get(index) {
+            if index > 0 {
+                self.push_str(if JSON { "," } else { ", " });
+            }
+            index += 1;
+            if is_container(item) {
+                *cursor = index;
+                return Ok(Some(item));
+            }
+            self.write_scalar::<JSON>(rt, item)?;
         }
-        if let Some(key) = key {
+        self.push(']');
+        Ok(None)
+    }
+
+    /// As [`write_items`](Self::write_items), for a map.
+    #[inline(always)]
+    fn write_entries<const JSON: bool>(
+        &mut self,
+        rt: &mut Runtime,
+        map: Map,
+        cursor: &mut usize,
+    ) -> Outcome<Option<Value>> {
+        let mut is_first = *cursor == 0;
+        while let Some((key, value)) = map.next_entry(rt, cursor) {
+            if !std::mem::take(&mut is_first) {
+                self.push_str(if JSON { "," } else { ", " });
+            }
             self.write_key::<JSON>(rt, key)?;
             self.push_str(if JSON { ":" } else { ": " });
+            if is_container(value) {
+                return Ok(Some(value));
+            }
+            self.write_scalar::<JSON>(rt, value)?;
         }
-        Ok(Some(value))
+        self.push('}');
+        Ok(None)
     }
 
     #[inline(always)]
     fn write_key<const JSON: bool>(&mut self, rt: &mut Runtime, key: Value) -> Outcome<()> {
-        match key.as_text().map(|text| text.as_str()) {
-            Some(name) if !JSON && is_bare_key(name) => self.push_str(name),
+        match key.as_text() {
+            Some(name) if !JSON && is_bare_key(name.as_str()) => self.push_text(name),
             Some(name) => self.push_quoted(name),
             None => {
                 let quote = if JSON { "\"" } else { "" };
@@ -113,7 +137,7 @@ impl Builder {
         if let Some(int) = value.as_int() {
             self.push_int(int);
         } else if let Some(text) = value.as_text() {
-            self.push_quoted(text.as_str());
+            self.push_quoted(text);
         } else if let Some(float) = value.as_float().filter(|float| !JSON || float.is_finite()) {
             self.push_float(float);
         } else if let Some(bool) = value.as_bool() {

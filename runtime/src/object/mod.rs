@@ -87,7 +87,7 @@ pub use list::{List, ListKind};
 pub use map::Map;
 pub(crate) use map::MapBody;
 pub use text::Text;
-pub(crate) use text::{Size, TextBody};
+pub(crate) use text::{Blank, Draft, Ends, Lanes, Size, TextBody};
 
 use crate::heap::Marker;
 use crate::{Shapes, Tag, Value, layout};

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::arithmetic::wrong_operands;
 use crate::{ErrorKind, MAX_DATA_DEPTH, Map, Outcome, Runtime, Tag, Value};
@@ -18,8 +18,7 @@ pub(crate) fn order(
     if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
         Ok(Some(a.cmp(&b)))
     } else if let (Some(a), Some(b)) = (a.as_text(), b.as_text()) {
-        // UTF-8 sorts by code point.
-        Ok(Some(a.as_bytes().cmp(b.as_bytes())))
+        Ok(Some(a.compare(b)))
     } else if let (Some(a), Some(b)) = (a.as_number(), b.as_number()) {
         Ok(a.partial_cmp(&b))
     } else {
@@ -69,7 +68,7 @@ pub fn are_equal(rt: &mut Runtime, a: Value, b: Value) -> Outcome<bool> {
     at_a_glance(rt, a, b).map_or_else(|| have_equal_contents(rt, a, b), Ok)
 }
 
-/// Whether two values are equal, or `None` for distinct containers of one type and length.
+/// Whether two values are equal, or `None` for containers whose contents must be gone through.
 #[inline(always)]
 fn at_a_glance(rt: &Runtime, a: Value, b: Value) -> Option<bool> {
     if a.tag() != b.tag() || a.tag() == Tag::Float {
@@ -80,7 +79,8 @@ fn at_a_glance(rt: &Runtime, a: Value, b: Value) -> Option<bool> {
     } else if let (Some(a), Some(b)) = (a.as_text(), b.as_text()) {
         Some(a.equals(b))
     } else if let (Some(a), Some(b)) = (a.as_list(), b.as_list()) {
-        (a.len() != b.len()).then_some(false)
+        let of_ints = || a.with_ints(|a| b.with_ints(|b| a == b)).flatten();
+        if a.len() == b.len() { of_ints() } else { Some(false) }
     } else if let (Some(a), Some(b)) = (a.as_map(), b.as_map()) {
         (a.len(rt) != b.len(rt)).then_some(false)
     } else {
@@ -103,15 +103,20 @@ enum Step {
 
 #[inline(never)]
 fn have_equal_contents(rt: &mut Runtime, a: Value, b: Value) -> Outcome<bool> {
-    let mut stack: SmallVec<[Frame; 8]> = smallvec![Frame { a, b, cursor: 0 }];
-    while let Some(frame) = stack.last_mut() {
+    let (mut frame, mut parents) = (Frame { a, b, cursor: 0 }, SmallVec::<[Frame; 8]>::new());
+    loop {
         match frame.step(rt)? {
-            Step::End => drop(stack.pop()),
+            Step::End => match parents.pop() {
+                Some(parent) => frame = parent,
+                None => return Ok(true),
+            },
             Step::MissingKey => return Ok(false),
             Step::Pair(a, b) => match at_a_glance(rt, a, b) {
                 Some(true) => {}
                 Some(false) => return Ok(false),
-                None if stack.len() < MAX_DATA_DEPTH => stack.push(Frame { a, b, cursor: 0 }),
+                None if parents.len() + 1 < MAX_DATA_DEPTH => {
+                    parents.push(std::mem::replace(&mut frame, Frame { a, b, cursor: 0 }));
+                }
                 None => {
                     let problem =
                         format!("contains itself or nests more than {MAX_DATA_DEPTH} deep");
@@ -121,7 +126,6 @@ fn have_equal_contents(rt: &mut Runtime, a: Value, b: Value) -> Outcome<bool> {
             },
         }
     }
-    Ok(true)
 }
 
 impl Frame {
@@ -136,6 +140,7 @@ impl Frame {
         Ok(pair.map_or(Step::End, |(a, b)| Step::Pair(a, b)))
     }
 
+    #[inline(always)]
     fn step_maps(&mut self, rt: &mut Runtime, a: Map, b: Map) -> Outcome<Step> {
         let Some((key, value)) = a.next_entry(rt, &mut self.cursor) else { return Ok(Step::End) };
         let other = if a.is_record() && a.shape() == b.shape() {

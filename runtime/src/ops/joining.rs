@@ -1,8 +1,8 @@
 //! `++` and the holes of text literals.
 
 use crate::format::Builder;
-use crate::object::Size;
-use crate::{Outcome, Runtime, Value};
+use crate::object::{Blank, Ends, Size};
+use crate::{Outcome, Runtime, Text, Value};
 
 /// `a ++ b`.
 pub fn join(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
@@ -15,39 +15,59 @@ pub fn join(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     }
 }
 
-/// Joins the display of each part. A long text at the start is not copied if it can grow in place.
+/// Joins the display of each part. A long text is not copied if it can grow in place.
 pub fn interpolate(rt: &mut Runtime, parts: &[Value]) -> Outcome {
     let (head, rest) = match parts.first().and_then(|first| first.as_text()) {
         Some(head) => (head, &parts[1..]),
         None => (rt.empty_text(), parts),
     };
-    let size = rest.iter().try_fold(Size::default(), |size, &part| Some(size + known_size(part)?));
-    let text = match size {
-        Some(size) => head.append(rt, size, |blank| {
-            for part in rest {
-                if let Some(text) = part.as_text() {
-                    blank.push(text.as_str());
-                } else if let Some(int) = part.as_int() {
-                    blank.push(itoa::Buffer::new().format(int));
-                }
-            }
-        }),
-        None => {
-            let mut out = Builder::new(rt);
-            rest.iter().try_for_each(|&part| out.display(rt, part))?;
-            out.finish(rt, |rt, rest| head.append(rt, Size::of(rest), |blank| blank.push(rest)))
-        }
+    let text = match known_size(rest) {
+        Some(size) if size.outweighs(head.size()) => around_longest(rt, parts, head.size() + size),
+        Some(size) => head.append(rt, size, |blank| write(blank, rest)),
+        None => append_displayed(rt, head, rest),
     };
     text.map(Value::from)
 }
 
-/// The size of the display of a text or an int, which is known without writing it.
+#[inline(never)]
+fn append_displayed(rt: &mut Runtime, head: Text, rest: &[Value]) -> Outcome<Text> {
+    let mut out = Builder::new(rt);
+    rest.iter().try_for_each(|&part| out.display(rt, part))?;
+    out.finish(rt, |rt, rest| head.append(rt, Size::of(rest), |blank| blank.push(rest)))
+}
+
+/// Joins texts and ints of this total size, by growing the text that is most of it, if one is.
+#[inline(never)]
+fn around_longest(rt: &mut Runtime, parts: &[Value], total: Size) -> Outcome<Text> {
+    let mut texts = parts.iter().enumerate().filter_map(|(at, part)| Some((at, part.as_text()?)));
+    let Some((at, core)) =
+        texts.find(|(_, text)| text.size().outweighs(total.without(text.size())))
+    else {
+        return Text::build(rt, total, |blank| write(blank, parts));
+    };
+    let (before, after) = (&parts[..at], &parts[at + 1..]);
+    let [front, back] = [before, after].map(|parts| known_size(parts).unwrap_or_default());
+    core.surround(rt, Ends { front, back }, |front, back| {
+        write(front, before);
+        write(back, after);
+    })
+}
+
+/// The size of the display of texts and ints, which is known without writing it.
 #[inline(always)]
-fn known_size(value: Value) -> Option<Size> {
-    if let Some(text) = value.as_text() {
-        return Some(text.size());
+fn known_size(parts: &[Value]) -> Option<Size> {
+    parts.iter().try_fold(Size::default(), |size, part| {
+        Some(size + part.as_text().map(Text::size).or_else(|| part.as_int().map(Size::of_int))?)
+    })
+}
+
+#[inline(always)]
+fn write(blank: &mut Blank, parts: &[Value]) {
+    for part in parts {
+        if let Some(text) = part.as_text() {
+            blank.push(text.as_str());
+        } else if let Some(int) = part.as_int() {
+            blank.push_int(int);
+        }
     }
-    let int = value.as_int()?;
-    let digits = int.unsigned_abs().max(1).ilog10() as usize + 1;
-    Some(Size::ascii(digits + usize::from(int < 0)))
 }

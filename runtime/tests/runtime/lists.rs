@@ -74,3 +74,18 @@ fn a_queue_reuses_its_storage() {
     }
     assert!(rt.heap.stats().bytes_allocated < 50_000);
 }
+
+#[test]
+fn a_list_keeps_its_items_as_it_grows_into_pages_of_its_own() {
+    let rt = &mut Runtime::new();
+    for len in [1_200_000, 300_000, 600_000] {
+        let list = List::new(rt);
+        for item in 0..len {
+            list.push(rt, Value::int(item)).unwrap();
+            safepoint(rt, [list.into()]);
+        }
+        assert!(list.iter().map(Value::as_int).eq((0..len).map(Some)));
+        // SAFETY: nothing is used again.
+        unsafe { rt.collect_all(&[]) }.unwrap();
+    }
+}

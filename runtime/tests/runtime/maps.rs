@@ -1,6 +1,7 @@
+use flin_bytecode::Builtin;
 use flin_runtime::{Map, Runtime, Value, display, layout, ops};
 
-use crate::{safepoint, show, stressed, text};
+use crate::{call, safepoint, show, stressed, text};
 
 fn key(rt: &mut Runtime, number: i64) -> Value {
     match number {
@@ -92,4 +93,24 @@ fn a_loop_notices_a_key_that_came_and_went() {
     map.set(rt, two, two).unwrap();
     map.remove(rt, two).unwrap();
     assert!(seek(rt).starts_with("value: a key was added"));
+}
+
+#[test]
+fn a_key_named_like_a_builtin_is_found_however_it_arrived() {
+    let rt = &mut Runtime::new();
+    for name in Builtin::ALL.iter().flat_map(|builtin| builtin.signature().names) {
+        let (interned, computed) = (rt.intern(name), text(rt, name));
+        let (added, converted) = (Map::new(rt), Map::new(rt));
+        converted.set_named(rt, interned, Value::NONE).unwrap();
+        for map in [added, converted] {
+            map.set(rt, Value::int(1), Value::NONE).unwrap();
+        }
+        assert!(added.get_named(rt, interned).is_none());
+        added.set(rt, computed, Value::NONE).unwrap();
+        let empty = Map::new(rt).into();
+        let copy = call(rt, Builtin::Merge, &[added.into(), empty]).unwrap();
+        for map in [added, converted, copy.as_map().unwrap()] {
+            assert!(map.get_named(rt, interned).is_some(), "{name}");
+        }
+    }
 }

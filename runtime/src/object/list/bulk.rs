@@ -15,8 +15,22 @@ impl List {
 
     /// A new list of the items in `range`, which must lie within this one.
     pub(crate) fn slice(self, rt: &mut Runtime, range: Range<usize>) -> Outcome<Self> {
-        let slice = Self::with_capacity(rt, self.kind(), range.len())?;
-        slice.extend(rt, self, range)?;
+        self.slice_with_room(rt, range, 0)
+    }
+
+    /// As [`slice`](Self::slice), with room for `more` items of the same kind.
+    #[inline(always)]
+    pub(crate) fn slice_with_room(
+        self,
+        rt: &mut Runtime,
+        range: Range<usize>,
+        more: usize,
+    ) -> Outcome<Self> {
+        assert!(range.end <= self.len());
+        let slice = Self::with_capacity(rt, self.kind(), range.len() + more)?;
+        slice.body().len.set(range.len() as u32);
+        // SAFETY: the new list is young, and has room for these items, of their own kind.
+        unsafe { self.copy_items(range, slice.items(), self.kind()) };
         Ok(slice)
     }
 
@@ -35,7 +49,7 @@ impl List {
         self.extend(rt, source, 0..source.len())
     }
 
-    #[inline]
+    #[inline(always)]
     fn extend(self, rt: &mut Runtime, source: Self, range: Range<usize>) -> Outcome<()> {
         assert!(range.end <= source.len());
         if range.is_empty() {
@@ -58,6 +72,9 @@ impl List {
         /// Copying from no further back than this reads from the cache.
         const MAX_STRIDE: usize = 1024;
         let total = self.len().saturating_mul(times);
+        if let Some(item) = self.get(0).filter(|_| self.len() == 1) {
+            return Self::of_kind(rt, self.kind(), std::iter::repeat_n(item, times));
+        }
         let repeated = Self::with_capacity(rt, self.kind(), total)?;
         repeated.extend(rt, self, 0..self.len().min(total))?;
         let mut stride = repeated.len();

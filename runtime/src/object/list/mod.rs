@@ -8,7 +8,7 @@ pub use kind::ListKind;
 
 use super::{Header, Mutable};
 use crate::heap::Marker;
-use crate::{ErrorKind, Outcome, Runtime, Thrown, Value};
+use crate::{ErrorKind, Outcome, Runtime, Text, Thrown, Value};
 
 /// The storage starts `front` items before `items`, and has room for `capacity` items after it.
 #[repr(C)]
@@ -75,6 +75,35 @@ impl List {
     #[inline(always)]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone {
         (0..self.len()).map(move |index| self.get(index).unwrap_or(Value::NONE))
+    }
+
+    /// Lends out the items of a list of ints.
+    #[inline(always)]
+    pub(crate) fn with_ints<T>(self, read: impl FnOnce(&[i64]) -> T) -> Option<T> {
+        // SAFETY: the kind says what the items are, and no caller changes the list meanwhile.
+        (self.kind() == ListKind::INT).then(|| read(unsafe { self.bare_items() }))
+    }
+
+    /// Lends out the items of a list of floats.
+    #[inline(always)]
+    pub(crate) fn with_floats<T>(self, read: impl FnOnce(&[f64]) -> T) -> Option<T> {
+        // SAFETY: as for ints.
+        (self.kind() == ListKind::FLOAT).then(|| read(unsafe { self.bare_items() }))
+    }
+
+    /// Lends out the items of a list of texts.
+    #[inline(always)]
+    pub(crate) fn with_texts<T>(self, read: impl FnOnce(&[Text]) -> T) -> Option<T> {
+        // SAFETY: as for ints.
+        (self.kind() == ListKind::TEXT).then(|| read(unsafe { self.bare_items() }))
+    }
+
+    /// # Safety
+    /// The items must be stored as `T`s, and the list must not change while they are borrowed.
+    #[inline(always)]
+    unsafe fn bare_items<'a, T>(self) -> &'a [T] {
+        // SAFETY: passed on from the caller.
+        unsafe { std::slice::from_raw_parts(self.items().cast(), self.len()) }
     }
 
     /// Replaces an item if that needs no change of kind and no write barrier. Makes no call.

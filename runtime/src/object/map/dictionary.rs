@@ -27,25 +27,35 @@ impl Map {
         Ok(map)
     }
 
-    pub(super) fn copy_of_table(rt: &mut Runtime, source: Table) -> Outcome<Self> {
+    pub(super) fn copy_dictionary(self, rt: &mut Runtime, source: Table) -> Outcome<Self> {
         let copy = Self::dictionary(rt, source.len())?;
-        copy.become_dictionary(rt)?.rebuild_from(source, &rt.hasher);
+        copy.become_dictionary(rt)?.copy_from(source, &rt.hasher);
+        copy.body().may_hide_builtin.set(self.body().may_hide_builtin.get());
         Ok(copy)
     }
 
     #[inline(always)]
     pub(super) fn set_in_table(self, rt: &mut Runtime, key: Key, value: Value) -> Outcome<()> {
-        let mut table = self.become_dictionary(rt)?;
-        if let Some(entry) = table.find(key) {
-            entry.set_value(value);
-        } else {
-            if table.used() == table.capacity() {
-                table = self.rebuild(rt, table)?;
-            }
-            table.add(key, value);
-            rt.heap.record_store(self.object(), key.value());
+        match self.table().and_then(|table| table.find(key)) {
+            Some(entry) => entry.set_value(value),
+            None => self.add_to_table(rt, key, value)?,
         }
         rt.heap.record_store(self.object(), value);
+        Ok(())
+    }
+
+    /// Adds a key that is absent. The caller sees to the value's write barrier.
+    #[inline(never)]
+    fn add_to_table(self, rt: &mut Runtime, key: Key, value: Value) -> Outcome<()> {
+        let mut table = self.become_dictionary(rt)?;
+        if table.used() == table.capacity() {
+            table = self.rebuild(rt, table)?;
+        }
+        table.add(key, value);
+        if key.names_builtin(&rt.hasher) {
+            self.body().may_hide_builtin.set(1);
+        }
+        rt.heap.record_store(self.object(), key.value());
         Ok(())
     }
 
@@ -77,6 +87,8 @@ impl Map {
             let value = self.field(&rt.shapes, index).unwrap_or(Value::NONE);
             table.add(Key::text(key, &rt.hasher), value);
         }
+        let hides = rt.shapes.keys(self.shape()).iter().any(|key| key.names_builtin());
+        self.body().may_hide_builtin.set(hides.into());
         self.install(table);
         Ok(table)
     }

@@ -18,6 +18,8 @@ use crate::{ErrorKind, Outcome, Runtime, ShapeId, Shapes, Tag, Text, Thrown, Val
 pub(crate) struct MapBody {
     header: Header,
     pub(crate) inline_capacity: u8,
+    /// Whether a dictionary has ever had the name of a built-in for a key. Unspecified in a record.
+    pub(crate) may_hide_builtin: Mutable<u8>,
     pub(crate) shape: Mutable<ShapeId>,
     /// The table or the spilled fields. Inline fields start here instead.
     pub(crate) storage: Mutable<*mut u8>,
@@ -56,7 +58,8 @@ impl Map {
     #[inline(always)]
     unsafe fn blank(rt: &mut Runtime, shape: ShapeId, inline_capacity: u8) -> Self {
         let (header, storage) = (Header::young(Tag::Map), ptr::null_mut::<u8>().into());
-        let body = MapBody { header, inline_capacity, shape: shape.into(), storage };
+        let (may_hide_builtin, shape) = (0.into(), shape.into());
+        let body = MapBody { header, inline_capacity, may_hide_builtin, shape, storage };
         let bytes = record_bytes(inline_capacity.into()).max(size_of::<MapBody>());
         // SAFETY: passed on from the caller.
         unsafe { Self::allocate(&mut rt.heap, bytes, body) }
@@ -106,6 +109,7 @@ impl Map {
     }
 
     /// The index of a record's field, for a key that need not be interned.
+    #[inline]
     fn find_field(self, rt: &Runtime, key: Value) -> Option<usize> {
         let (key, keys) = (key.as_text()?, rt.shapes.keys(self.shape()));
         if key.is_interned() {
@@ -124,6 +128,8 @@ impl Map {
     #[inline]
     pub fn get_named(self, rt: &Runtime, key: Text) -> Option<Value> {
         match self.table() {
+            // Every method call on a map asks for the method's name first.
+            Some(_) if key.names_builtin() && self.body().may_hide_builtin.get() == 0 => None,
             Some(table) => table.find(Key::text(key, &rt.hasher)).map(|entry| entry.value()),
             None => self.field(&rt.shapes, rt.shapes.find(self.shape(), key)? as usize),
         }
@@ -153,6 +159,9 @@ impl Map {
         extend: impl FnOnce(&mut Shapes, ShapeId, Text) -> Option<ShapeId>,
     ) -> Outcome<()> {
         if self.is_record() {
+            if let Some(shape) = rt.shapes.latest_extension(self.shape(), key) {
+                return self.add_field(rt, shape, value);
+            }
             if let Some(index) = rt.shapes.find(self.shape(), key) {
                 self.set_field(rt, index as usize, value);
                 return Ok(());
@@ -165,20 +174,24 @@ impl Map {
     }
 
     /// Moves to `shape`, which extends the record's own by one field.
+    #[inline(always)]
     fn add_field(self, rt: &mut Runtime, shape: ShapeId, value: Value) -> Outcome<()> {
         let (len, capacity) = (self.field_count(&rt.shapes), rt.shapes.capacity(shape));
         if capacity != rt.shapes.capacity(self.shape()) {
-            let buffer =
-                rt.heap.allocate_buffer_for(self.object(), fields_bytes(capacity as usize));
-            let start = buffer.ok_or_else(|| rt.out_of_memory())?.start;
-            // SAFETY: fields lie at the same offsets whatever the capacity, which has grown.
-            unsafe {
-                ptr::copy_nonoverlapping(self.fields(&rt.shapes).0, start, fields_bytes(len))
-            };
-            self.body().storage.set(start);
+            self.spill(rt, len, capacity as usize)?;
         }
         self.body().shape.set(shape);
         self.set_field(rt, len, value);
+        Ok(())
+    }
+
+    /// Moves the fields to a buffer of a greater capacity. The shape must change at once.
+    fn spill(self, rt: &mut Runtime, len: usize, capacity: usize) -> Outcome<()> {
+        let buffer = rt.heap.allocate_buffer_for(self.object(), fields_bytes(capacity));
+        let start = buffer.ok_or_else(|| rt.out_of_memory())?.start;
+        // SAFETY: fields lie at the same offsets whatever the capacity, which has grown.
+        unsafe { ptr::copy_nonoverlapping(self.fields(&rt.shapes).0, start, fields_bytes(len)) };
+        self.body().storage.set(start);
         Ok(())
     }
 
@@ -210,7 +223,7 @@ impl Map {
     /// A new map with the same entries.
     pub(crate) fn copy(self, rt: &mut Runtime) -> Outcome<Self> {
         if let Some(table) = self.table() {
-            return Self::copy_of_table(rt, table);
+            return self.copy_dictionary(rt, table);
         }
         let (own, len) = (self.shape(), self.field_count(&rt.shapes));
         let inline = if rt.shapes.is_spilled(own) { rt.shapes.packed(own) } else { Some(own) };

@@ -43,6 +43,11 @@ impl Key {
     }
 
     #[inline(always)]
+    pub(super) fn names_builtin(self, hasher: &KeyHasher) -> bool {
+        self.value.as_text().is_some_and(|text| hasher.names_builtin(text.as_str(), self.hash))
+    }
+
+    #[inline(always)]
     fn fingerprint(self) -> u16 {
         (self.hash >> 16) as u16
     }
@@ -88,10 +93,8 @@ impl Entry {
         if self.fingerprint != key.fingerprint() || self.key_tag.get() != key.value.tag() {
             return false;
         }
-        match (self.key().as_text(), key.value.as_text()) {
-            (Some(own), Some(other)) => own.equals(other),
-            _ => self.key_bits == key.value.bits(),
-        }
+        self.key_bits == key.value.bits()
+            || self.key().as_text().zip(key.value.as_text()).is_some_and(|(a, b)| a.equals(b))
     }
 }
 
@@ -263,6 +266,16 @@ impl Table {
     #[inline(always)]
     pub(super) fn entry_at<'a>(self, position: usize) -> Option<&'a Entry> {
         self.entries().get(position).filter(|entry| !entry.is_hole())
+    }
+
+    /// Fills this new table with the keys of another, without hashing them if the sizes agree.
+    pub(super) fn copy_from(self, source: Self, hasher: &KeyHasher) {
+        if self.capacity() != source.capacity() {
+            return self.rebuild_from(source, hasher);
+        }
+        let bytes = source.entries().as_ptr_range().end as usize - source.start() as usize;
+        // SAFETY: tables of one capacity have one size, and hold no pointer into themselves.
+        unsafe { self.start().copy_from(source.start(), bytes) };
     }
 
     /// Replaces the entries with those of `source`, less its holes. It may be this same table.

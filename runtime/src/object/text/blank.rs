@@ -3,6 +3,8 @@
 use std::ops::{Add, Mul};
 use std::ptr;
 
+use super::write::{Digits, copy};
+
 /// The length of a text both ways. Arithmetic saturates, to sizes that cannot be allocated.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Size {
@@ -20,6 +22,12 @@ impl Size {
     #[inline(always)]
     pub(crate) fn ascii(bytes: usize) -> Self {
         Self { bytes, chars: bytes }
+    }
+
+    /// That of an int in decimal.
+    #[inline(always)]
+    pub(crate) fn of_int(int: i64) -> Self {
+        Self::ascii(int.unsigned_abs().max(1).ilog10() as usize + 1 + usize::from(int < 0))
     }
 
     /// What is left of a text after taking out a part of it.
@@ -78,22 +86,21 @@ impl Blank {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, piece: &str) {
-        let (from, to, bytes) = (piece.as_ptr(), self.take(piece.len()), piece.len());
-        // Most pieces are short, and two overlapping moves beat a call.
-        // SAFETY: `take` gave room for the piece, in bytes that no `str` covers yet.
-        unsafe {
-            match bytes {
-                0 => {}
-                1 => to.write(from.read()),
-                2..4 => copy_ends::<2>(from, to, bytes),
-                4..8 => copy_ends::<4>(from, to, bytes),
-                8..16 => copy_ends::<8>(from, to, bytes),
-                16..=32 => copy_ends::<16>(from, to, bytes),
-                _ => ptr::copy_nonoverlapping(from, to, bytes),
-            }
+        // SAFETY: `take` gives room for the piece, in bytes that no `str` covers yet.
+        unsafe { copy(piece, self.take(piece.len())) };
+    }
+
+    /// Writes as many bytes as [`Size::of_int`] says.
+    #[inline(always)]
+    pub(crate) fn push_int(&mut self, int: i64) {
+        match Digits::of(int) {
+            // SAFETY: `take` gives room for the digits.
+            Some(digits) => unsafe { digits.write(self.take(digits.len)) },
+            None => self.push(itoa::Buffer::new().format(int)),
         }
     }
 
+    #[inline(always)]
     pub(crate) fn push_repeated(&mut self, piece: &str, times: usize) {
         let total = piece.len() * times;
         if let [byte] = *piece.as_bytes() {
@@ -124,16 +131,5 @@ impl Blank {
             written += 1;
         }
         assert!(written == count);
-    }
-}
-
-/// # Safety
-/// As for `copy_nonoverlapping`, with `bytes` from `N` to twice that.
-#[inline(always)]
-unsafe fn copy_ends<const N: usize>(from: *const u8, to: *mut u8, bytes: usize) {
-    // SAFETY: both moves stay within `bytes`.
-    unsafe {
-        ptr::copy_nonoverlapping(from, to, N);
-        ptr::copy_nonoverlapping(from.add(bytes - N), to.add(bytes - N), N);
     }
 }

@@ -1,7 +1,9 @@
-//! Making texts, and appending to them in place where that is invisible.
+//! Making texts.
 
 use std::ops::Range;
 use std::ptr;
+
+use flin_bytecode::Builtin;
 
 use super::blank::Blank;
 use super::shared::{Plan, Shared};
@@ -15,6 +17,7 @@ impl TextBody {
         Self {
             header: Header::young(Tag::Text),
             is_interned: false.into(),
+            names_builtin: false.into(),
             hash: 0.into(),
             bytes: size.bytes as u32,
             chars: size.chars as u32,
@@ -55,7 +58,7 @@ impl Text {
         write: impl FnOnce(&mut Blank),
     ) -> Outcome<Self> {
         let text = if size.bytes > MAX_INLINE_BYTES {
-            Self::blank_long(rt, size, size.bytes, false)?
+            Self::blank_long(rt, size, Plan::exact(size))?
         } else {
             Self::blank_short(rt, size)?
         };
@@ -68,8 +71,7 @@ impl Text {
         let text = if size.bytes <= MAX_INLINE_BYTES {
             Self::blank_inline(heap, size)
         } else {
-            let capacity = u32::try_from(size.bytes).unwrap_or_else(|_| memory_refused());
-            let plan = Plan { capacity, ascii_only: size.is_ascii(), appending: false };
+            let plan = Plan::exact(size).unwrap_or_else(|| memory_refused());
             let buffer = heap.allocate_buffer_beyond_limit(plan.buffer_bytes());
             Self::blank_in(heap, buffer.unwrap_or_else(|| memory_refused()), plan, size)
         };
@@ -80,64 +82,14 @@ impl Text {
     pub(crate) fn new_interned(heap: &mut Heap, contents: &str) -> Self {
         let text = Self::new_beyond_limit(heap, contents);
         text.body().is_interned.set(true);
+        text.body().names_builtin.set(Builtin::lookup(contents).is_some());
         heap.make_immortal(text.object());
         text
     }
 
-    /// This text followed by another. Amortized, the cost is that of copying the other.
-    #[inline]
-    pub fn concat(self, rt: &mut Runtime, other: Self) -> Outcome<Self> {
-        if self.is_empty() {
-            return Ok(other);
-        }
-        self.append(rt, other.size(), |blank| blank.push(other.as_str()))
-    }
-
-    /// This text followed by exactly `added`, whose contents `write` gives.
+    /// Writes blank bytes of a text that has just been made.
     #[inline(always)]
-    pub(crate) fn append(
-        self,
-        rt: &mut Runtime,
-        added: Size,
-        write: impl FnOnce(&mut Blank),
-    ) -> Outcome<Self> {
-        if added.bytes == 0 {
-            return Ok(self);
-        }
-        let text = if (self.size() + added).bytes > MAX_INLINE_BYTES {
-            self.extended_long(rt, added)?
-        } else {
-            let text = Self::blank_short(rt, self.size() + added)?;
-            text.fill(0..self.size().bytes, |blank| blank.push(self.as_str()))
-        };
-        Ok(text.fill(self.size().bytes..text.size().bytes, write))
-    }
-
-    /// A long text that starts with this one and ends in `added` blank bytes.
-    #[inline]
-    fn extended_long(self, rt: &mut Runtime, added: Size) -> Outcome<Self> {
-        let size = self.size() + added;
-        let mut capacity = size.bytes;
-        if let Some(window) = self.window()
-            && self.as_bytes().as_ptr_range().end == window.buffer.end()
-        {
-            if window.buffer.claim(added).is_some() {
-                // SAFETY: the claimed room directly follows this text, and no other covers it.
-                return Ok(unsafe {
-                    Self::over(&mut rt.heap, window, self.body().data.get(), size)
-                });
-            }
-            if window.buffer.was_made_by_appending() {
-                capacity = rt.heap.limit().roomy(size.bytes, 1);
-            }
-        }
-        let text = Self::blank_long(rt, size, capacity, true)?;
-        Ok(text.fill(0..self.size().bytes, |blank| blank.push(self.as_str())))
-    }
-
-    /// Writes blank bytes of a text that this module has just made.
-    #[inline(always)]
-    fn fill(self, range: Range<usize>, write: impl FnOnce(&mut Blank)) -> Self {
+    pub(super) fn fill(self, range: Range<usize>, write: impl FnOnce(&mut Blank)) -> Self {
         let data = self.body().data.get().cast_mut();
         // SAFETY: the bytes belong to this text alone, which nothing else has seen yet.
         unsafe { Blank::fill(data.add(range.start), range.end - range.start, write) };
@@ -145,7 +97,7 @@ impl Text {
     }
 
     #[inline(always)]
-    fn blank_short(rt: &mut Runtime, size: Size) -> Outcome<Self> {
+    pub(super) fn blank_short(rt: &mut Runtime, size: Size) -> Outcome<Self> {
         if rt.heap.is_overdrawn() {
             return Err(rt.out_of_memory());
         }
@@ -161,24 +113,20 @@ impl Text {
         text
     }
 
-    fn blank_long(rt: &mut Runtime, size: Size, capacity: usize, appending: bool) -> Outcome<Self> {
-        if u32::try_from(size.bytes).is_err() {
-            return Err(
-                rt.unwind(Pending::Limit("out of memory: a text is limited to 4 GB".into()))
-            );
-        }
-        let capacity = u32::try_from(capacity).unwrap_or(u32::MAX);
-        let plan = Plan { capacity, ascii_only: size.is_ascii(), appending };
+    /// Having no plan means that the text is too long.
+    pub(super) fn blank_long(rt: &mut Runtime, size: Size, plan: Option<Plan>) -> Outcome<Self> {
+        let plan = plan.ok_or_else(|| {
+            rt.unwind(Pending::Limit("out of memory: a text is limited to 4 GB".into()))
+        })?;
         let buffer = rt.heap.allocate_buffer(plan.buffer_bytes());
         let buffer = buffer.ok_or_else(|| rt.out_of_memory())?;
         Ok(Self::blank_in(&mut rt.heap, buffer, plan, size))
     }
 
     fn blank_in(heap: &mut Heap, buffer: Buffer, plan: Plan, size: Size) -> Self {
-        let buffer = Shared::new(buffer, plan);
-        let data = buffer.claim(size).expect("the buffer was planned for this text");
-        // SAFETY: the bytes were just claimed from the buffer.
-        unsafe { Self::over(heap, Window { buffer, first_char: 0 }, data, size) }
+        let (buffer, data) = Shared::new(buffer, plan, size);
+        // SAFETY: the new buffer has set aside those bytes for this text.
+        unsafe { Self::over(heap, Window { buffer, first_char: plan.origin() }, data, size) }
     }
 
     /// # Safety

@@ -2,11 +2,20 @@
 
 mod blank;
 mod build;
+mod draft;
+mod grow;
+mod lanes;
+mod scan;
 mod shared;
+mod write;
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
-pub(crate) use blank::Size;
+pub(crate) use blank::{Blank, Size};
+pub(crate) use draft::Draft;
+pub(crate) use lanes::Lanes;
+pub(crate) use shared::Ends;
 use shared::{Shared, skip_chars};
 
 use super::{Header, KeyHasher, Mutable};
@@ -21,6 +30,8 @@ const MAX_INLINE_BYTES: usize = 256 - BODY_BYTES;
 pub(crate) struct TextBody {
     header: Header,
     is_interned: Mutable<bool>,
+    /// Set only in interned texts.
+    names_builtin: Mutable<bool>,
     pub(crate) hash: Mutable<u32>,
     pub(crate) bytes: u32,
     pub(crate) chars: u32,
@@ -31,7 +42,7 @@ pub(crate) struct TextBody {
 #[derive(Clone, Copy)]
 struct Window {
     buffer: Shared,
-    /// How many code points of the buffer come before the text.
+    /// The buffer's number for the text's first code point.
     first_char: usize,
 }
 
@@ -83,7 +94,50 @@ impl Text {
     /// Whether the contents are the same.
     #[inline(always)]
     pub fn equals(self, other: Self) -> bool {
-        self == other || self.holds(other.as_bytes())
+        if self.size().bytes != other.size().bytes {
+            return false;
+        }
+        match self.packed().zip(other.packed()) {
+            Some((own, other)) => own == other,
+            None => self == other || self.as_bytes() == other.as_bytes(),
+        }
+    }
+
+    /// The order by code point, which is that of UTF-8's bytes.
+    #[inline(always)]
+    pub(crate) fn compare(self, other: Self) -> Ordering {
+        match self.packed().zip(other.packed()) {
+            Some((a, b)) if a != b => a.swap_bytes().cmp(&b.swap_bytes()),
+            _ => self.as_bytes().cmp(other.as_bytes()),
+        }
+    }
+
+    /// The contents of a text that fits in the lanes, followed by whatever lies after it.
+    #[inline(always)]
+    fn short_lanes(self) -> Option<Lanes> {
+        // SAFETY: so short a text is inline, and mapped memory follows every cell.
+        let read = || unsafe { self.interior::<Lanes>(BODY_BYTES).read() };
+        (self.size().bytes <= Lanes::COUNT).then(read)
+    }
+
+    /// A short text as a little-endian number, to work on without branching on its length.
+    #[inline(always)]
+    fn packed(self) -> Option<u128> {
+        const LOW_BYTES: [u128; Lanes::COUNT + 1] = {
+            let (mut masks, mut bytes) = ([0; Lanes::COUNT + 1], 1);
+            while bytes < masks.len() {
+                masks[bytes] = masks[bytes - 1] << 8 | 0xFF;
+                bytes += 1;
+            }
+            masks
+        };
+        Some(u128::from_le_bytes(self.short_lanes()?.0) & LOW_BYTES[self.size().bytes])
+    }
+
+    /// Whether this is interned, and the name of a built-in.
+    #[inline(always)]
+    pub(super) fn names_builtin(self) -> bool {
+        self.body().names_builtin.get()
     }
 
     /// Whether the contents are these. Short ones are compared without a call, by their two ends.
@@ -113,7 +167,10 @@ impl Text {
     pub(super) fn hash_with(self, hasher: &KeyHasher) -> u32 {
         let hash = &self.body().hash;
         if hash.get() == 0 {
-            hash.set(hasher.bytes(self.as_bytes()));
+            hash.set(match self.packed() {
+                Some(packed) => hasher.short_text(packed, self.size().bytes),
+                None => hasher.text(self.as_bytes()),
+            });
         }
         hash.get()
     }
