@@ -124,3 +124,19 @@ fn a_perf_map_names_compiled_functions() {
     std::fs::remove_file(path).unwrap();
     assert!(map.contains("fib"), "{map}");
 }
+
+#[test]
+fn the_log_falls_silent_while_a_guard_keeps_failing() {
+    let source = "fn twice(x) { x + x }
+        values = [1, 2.5, 'a', [1], 9223372036854775807]
+        for round in 0..to_int(args()[0]) {
+            for i in 0..100 { try { twice(values[round % 5]) } catch { } }
+        }";
+    let sandbox = Sandbox::with(&[("a.flin", source)]);
+    let [short, long] = ["200", "2000"].map(|rounds| {
+        let outcome = sandbox.run("a.flin", &["--stress", "jit", "--jit-log", "--", rounds]);
+        outcome.assert_ends(0, "jit: deoptimized");
+        outcome.stderr.lines().count()
+    });
+    assert_eq!(short, long);
+}
