@@ -96,7 +96,8 @@ impl Case {
             let mut fields = row.split_whitespace();
             let file = folder.join(fields.next()?).with_extension("flin");
             let stdout = Some(fs::read_to_string(file.with_extension("small.out")).unwrap());
-            Some(Self { file, argument: fields.next().map(Into::into), stdout, ..Self::default() })
+            let argument = fields.next().map(Into::into);
+            Some(Self { file, argument, stdout, error: None, compiled_in: vec![TIERS[1]] })
         };
         fs::read_to_string(folder.join("sizes.tsv"))
             .unwrap()
