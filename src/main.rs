@@ -12,6 +12,7 @@ mod files;
 mod program;
 mod report;
 mod terminal;
+mod usage;
 
 use clap::Parser;
 
@@ -30,6 +31,7 @@ struct Cli {
 }
 
 fn main() {
-    let outcome = Cli::parse().command.execute();
+    let cli = Cli::try_parse().unwrap_or_else(|error| usage::with_tip(error).exit());
+    let outcome = cli.command.execute();
     std::process::exit(outcome.map_or_else(Exit::report, |()| 0));
 }
