@@ -5,6 +5,7 @@ mod support;
 
 mod assumptions;
 mod resources;
+mod ssa;
 
 use flin_interp::{Failure, Settings, Vm};
 use flin_jit::{Jit, Options, StatsHandle};
