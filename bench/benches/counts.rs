@@ -10,7 +10,7 @@ use std::hint::black_box;
 use flin_bench::{Run, Workload, flinc_of, source_of};
 use flin_bytecode::{Module, Verified};
 use flin_jit::Stats;
-use iai_callgrind::{library_benchmark, library_benchmark_group, main};
+use iai_callgrind::{Callgrind, LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main};
 
 #[library_benchmark]
 #[bench::lines_10000(source_of(10_000))]
@@ -49,4 +49,8 @@ fn jit(run: Run) -> Stats {
 }
 
 library_benchmark_group!(name = counts; benchmarks = compile, load, interpret, jit);
-main!(library_benchmark_groups = counts);
+main!(
+    // Only instructions are checked, and simulating the caches slows the run.
+    config = LibraryBenchmarkConfig::default().tool(Callgrind::with_args(["--cache-sim=no"]));
+    library_benchmark_groups = counts
+);
