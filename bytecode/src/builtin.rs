@@ -181,7 +181,7 @@ builtins! {
 
     // `a..=b` as a list.
     89 Internal RangeInclusive "__range_inclusive" (NUMBER, NUMBER) -> LIST;
-    // `[...x]` and `{...x}`: adds the second's contents to the first, and gives the first.
+    // `[...x]` and `{...x}`: gives the contents of both. The first is used up: it may be the result.
     90 Internal SpreadList "__spread_list" (LIST, LIST) -> LIST;
     91 Internal SpreadMap "__spread_map" (MAP, MAP) -> MAP;
     // A list or map as text, anything else as it is: a hole shows a value before later holes change it.

@@ -5,7 +5,7 @@
 
 use bitflags::bitflags;
 use flin_bytecode::TypeSet;
-use flin_runtime::{Closure, ListKind, ShapeId, Value};
+use flin_runtime::{Closure, ListKind, ShapeId, Tag, Value};
 use smallvec::SmallVec;
 
 use crate::ProtoRef;
@@ -58,6 +58,11 @@ impl<T: PartialEq> Few<T> {
         }
     }
 
+    /// The one thing seen, if there was just one.
+    pub fn only(&self) -> Option<&T> {
+        self.seen.first().filter(|_| self.seen.len() == 1)
+    }
+
     /// All that was seen, unless it was too much to keep.
     pub fn all(&self) -> Option<&[T]> {
         (!self.overflowed).then_some(&self.seen)
@@ -75,6 +80,11 @@ impl Kinds {
 
     pub(crate) fn bits(self) -> u16 {
         self.0
+    }
+
+    /// Whether every list seen kept its items mixed, or kept numbers or bools.
+    pub fn are_scalar(self) -> bool {
+        self.0 >> Tag::Text as u8 == 0
     }
 
     /// Whether a list that has a kind has been seen.
@@ -102,6 +112,8 @@ pub struct Profile {
     pub kinds: Kinds,
     /// The shapes of map that its first operand has had.
     pub shapes: Few<ShapeId>,
+    /// The same for its second operand.
+    pub second_shapes: Few<ShapeId>,
     /// The functions that it has called.
     pub callees: Few<ProtoRef>,
     /// How many compilations have made an assumption here that then failed.
@@ -140,6 +152,10 @@ impl Profile {
             self.note(Events::OUT_OF_RANGE, outside(text.len()));
         } else if let Some(map) = subject.as_map() {
             self.shapes.add(map.shape());
+            operands
+                .get(1)
+                .and_then(|second| second.as_map())
+                .inspect(|second| self.second_shapes.add(second.shape()));
         }
     }
 

@@ -247,17 +247,18 @@ impl Helper {
         }
     }
 
-    /// What it may change of what compiled code reads by itself. That leaves out dictionaries.
+    /// What it may change of what compiled code reads by itself.
     pub fn writes(self) -> Regions {
         use Builtin::*;
         match self {
             Self::Native(builtin) | Self::GetField(Some(builtin)) => match builtin {
                 Push | InsertAt | Pop | Shift | RemoveAt | SpreadList => Regions::LISTS,
-                DeleteKey | SpreadMap => Regions::RECORDS,
+                DeleteKey | SpreadMap => Regions::MAPS,
                 _ => Regions::NONE,
             },
-            Self::SetField => Regions::RECORDS,
-            Self::SetIndex => Regions::LISTS.or(Regions::RECORDS),
+            Self::SetField => Regions::MAPS,
+            Self::SetEntry => Regions::DICTIONARIES,
+            Self::SetIndex => Regions::LISTS.or(Regions::MAPS),
             Self::ByName { .. } => Regions::ALL,
             _ => Regions::NONE,
         }

@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use crate::heap::Allocator;
 pub use crate::heap::classes::{MAX_CELL, SIZE_CLASSES, cell_size, size_class};
+pub use crate::object::table_layout as table;
 use crate::object::{CellBody, ClosureBody, Header, ListBody, MapBody, TextBody};
 pub use crate::shapes::MAX_FIELDS;
 use crate::{Heap, Runtime, Value};

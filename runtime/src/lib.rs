@@ -26,7 +26,7 @@ mod runtime;
 mod shapes;
 mod value;
 
-pub use builtins::{Native, check_arguments, native};
+pub use builtins::{FloatFunction, Native, check_arguments, float_function, native};
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
 pub use format::display;
 pub use heap::{Handle, Heap, Stats};

@@ -64,14 +64,15 @@ impl Shapes {
 
     /// The shape of a literal with these distinct keys, or `None` if there are too many.
     pub fn literal(&mut self, keys: &[Text]) -> Option<ShapeId> {
-        match keys.len() {
-            0 => Some(ShapeId::EMPTY),
-            count @ 1..=MAX_FIELDS => {
-                let root = self.root(count);
-                keys.iter().try_fold(root, |shape, &key| self.transition(shape, key, usize::MAX))
-            }
-            _ => None,
-        }
+        self.literal_with_room(keys, 0)
+    }
+
+    /// As [`literal`](Self::literal), with room inside the record for `spare` more fields.
+    pub fn literal_with_room(&mut self, keys: &[Text], spare: usize) -> Option<ShapeId> {
+        let least = if keys.is_empty() { EMPTY_CAPACITY } else { keys.len() };
+        let root = self.root((keys.len() + spare).max(least).min(MAX_FIELDS));
+        let keys = Some(keys).filter(|keys| keys.len() <= MAX_FIELDS)?;
+        keys.iter().try_fold(root, |shape, &key| self.transition(shape, key, usize::MAX))
     }
 
     /// The shape after adding a key that it lacks, or `None` if the map must become a dictionary.

@@ -179,6 +179,7 @@ impl Lowering<'_> {
 
     /// Resolves the jumps and puts the prologue in front.
     fn finish(mut self, frame_size: u32) -> Lowered {
+        self.leave_room_in_records();
         let labels = std::mem::take(&mut self.labels);
         self.retarget(|address| labels[&address].pc);
         let (body, body_sites) = (std::mem::take(&mut self.ops), std::mem::take(&mut self.sites));
@@ -201,6 +202,29 @@ impl Lowering<'_> {
         self.sites.extend(body_sites);
         self.retarget(|pc| pc + prologue);
         Lowered { ops: self.ops, sites: self.sites, frame_size }
+    }
+
+    /// Gives each record room for the fields that the code just after it adds.
+    fn leave_room_in_records(&mut self) {
+        const LOOKAHEAD: usize = 100;
+        let shapes = &mut self.engine.runtime.shapes;
+        for pc in 0..self.ops.len() {
+            let Some((Op::NewRecord { dst, shape, .. }, after)) = self.ops[pc..].split_first_mut()
+            else {
+                continue;
+            };
+            let mut keys = shapes.keys(*shape).to_vec();
+            let given = keys.len();
+            for op in after.iter().take(LOOKAHEAD).take_while(|op| op.destination() != Some(*dst)) {
+                match op {
+                    Op::SetField { object, key, .. } if object == dst && !keys.contains(key) => {
+                        keys.push(*key)
+                    }
+                    _ => {}
+                }
+            }
+            *shape = shapes.literal_with_room(&keys[..given], keys.len() - given).unwrap_or(*shape);
+        }
     }
 
     fn retarget(&mut self, new: impl Fn(u32) -> Pc) {

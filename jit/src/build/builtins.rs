@@ -2,6 +2,7 @@
 
 use flin_bytecode::{Builtin, TypeSet};
 use flin_interp::profile::Events;
+use flin_runtime::{FloatFunction, float_function};
 
 use super::Builder;
 use super::numbers::Seen;
@@ -66,8 +67,18 @@ impl Builder<'_> {
                 };
                 self.attempt(name, general)
             }
-            _ => general(self),
+            _ => match float_function(builtin)
+                .filter(|_| numbers && seen.len() == builtin.signature().required)
+            {
+                Some(function) => self.attempt(|b| b.of_floats(function, &seen), general),
+                None => general(self),
+            },
         }
+    }
+
+    fn of_floats(&mut self, function: FloatFunction, args: &[Seen]) -> Id {
+        let floats: Vec<Id> = args.iter().map(|&arg| self.expect_as_float(arg)).collect();
+        self.math(function, floats[0], floats[floats.len() - 1])
     }
 
     fn length(&mut self, value: Id, types: TypeSet) -> Id {

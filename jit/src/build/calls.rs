@@ -186,10 +186,13 @@ impl Builder<'_> {
         let padded: Vec<Id> =
             args.iter().copied().chain(std::iter::repeat(nothing)).take(count).collect();
         if signature.origin != Origin::Prelude {
-            let given = &args[..args.len().min(count)];
-            return Ok(
-                self.intrinsic(builtin, given, |b| b.runtime(Helper::Native(builtin), &padded))
-            );
+            let general = |b: &mut Self| b.runtime(Helper::Native(builtin), &padded);
+            return Ok(match builtin {
+                Builtin::SpreadMap | Builtin::Merge => {
+                    self.merge(builtin, [padded[0], padded[1]], general)
+                }
+                _ => self.intrinsic(builtin, &args[..args.len().min(count)], general),
+            });
         }
         let Some(copy) = self.profile().prelude.filter(|_| self.may_guess()) else {
             return Ok(self.call_by_name(args));
@@ -230,7 +233,19 @@ impl Builder<'_> {
             Some(builtin) if seen == TypeSet::MAP && !self.profile().saw(Events::OWN_METHOD) => {
                 let (map, key) =
                     (self.expect(receiver, TypeSet::MAP), self.constant(member.key.into()));
-                let hidden = self.runtime(Helper::HidesBuiltin, &[map, key]);
+                let cannot_hide = |b: &mut Self| {
+                    let dictionary = b.expect_dictionary(map);
+                    let may_hide = b.emit(Kind::Load(Slot::MayHideBuiltin), &[dictionary]);
+                    let clear = b.compare_to(Relation::Equal, may_hide, 0);
+                    b.require(clear, Reason::Shape);
+                    b.graph.bool(false)
+                };
+                let look = |b: &mut Self| b.runtime(Helper::HidesBuiltin, &[map, key]);
+                let hidden = self.attempt_if(
+                    self.meets_dictionaries() && self.may_presume(),
+                    cannot_hide,
+                    look,
+                );
                 self.forbid(hidden, Reason::Shape);
                 self.call_builtin(builtin, args)
             }

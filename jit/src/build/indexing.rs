@@ -3,7 +3,7 @@
 use flin_bytecode::TypeSet;
 use flin_interp::code::Operand;
 use flin_interp::profile::Events;
-use flin_runtime::{ListKind, ShapeId, Value};
+use flin_runtime::{ListKind, ShapeId, Tag, Value};
 
 use super::Builder;
 use crate::helpers::Helper;
@@ -27,7 +27,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn require_kind(&mut self, list: Id, kind: ListKind) {
-        let actual = self.emit(Kind::Load(Slot::ListKind), &[list]);
+        let actual = self.emit(Kind::Load(Slot::to_find(kind)), &[list]);
         let same = self.compare_to(Relation::Equal, actual, kind.0.into());
         self.require(same, Reason::ListKind);
     }
@@ -70,7 +70,7 @@ impl Builder<'_> {
 
     /// Whether every map that this operation has met was a dictionary.
     pub(super) fn meets_dictionaries(&self) -> bool {
-        self.profile().shapes.all().is_some_and(|shapes| shapes == [ShapeId::DICTIONARY])
+        self.profile().shapes.only() == Some(&ShapeId::DICTIONARY)
     }
 
     /// Requires a dictionary. Changing one cannot change any record.
@@ -121,8 +121,15 @@ impl Builder<'_> {
                     b.emit(Kind::SetItem(kind), &[list, index, value])
                 }
                 None => {
+                    let scalar = b.may_guess() && b.profile().kinds.are_scalar();
+                    if scalar {
+                        let kind = b.emit(Kind::Load(Slot::to_find(ListKind::MIXED)), &[list]);
+                        let fits =
+                            b.compare_to(Relation::Below, kind, ListKind::of(Tag::Text).0.into());
+                        b.require(fits, Reason::ListKind);
+                    }
                     let (state, exit) = (b.state(), b.exit(Reason::Finished));
-                    b.emit(Kind::SetAnyItem(exit), &[list, index, value, state])
+                    b.emit(Kind::SetAnyItem { scalar, exit }, &[list, index, value, state])
                 }
             };
             b.none()

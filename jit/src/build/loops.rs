@@ -1,22 +1,19 @@
-//! Loops: their phis, the peeling of their first pass, entering one mid-run, and the `for` operations.
+//! Loops: their phis, the peeling of their first passes, and entering one mid-run.
 //!
 //! Peeling is how checks and loads are hoisted. The first pass runs them where the program does, so
 //! none is made on behalf of code that never runs, and the passes then find the loop's own copies
 //! redundant. It also settles types: a sum that starts as `0` is a float by the second pass.
 
-use flin_bytecode::TypeSet;
-use flin_interp::code::{LoopState, Op, Operand, Pc, RangeKind, Reg};
-use flin_interp::profile::Events;
-use flin_runtime::Value;
+use flin_interp::code::{Op, Pc, RangeKind, Reg};
 use foldhash::{HashMap, HashSet};
 
-use super::control::Join;
-use super::{Builder, Progress};
-use crate::helpers::Helper;
-use crate::passes::SHORT_LOOP;
+use super::{Builder, MAX_NODES, Progress};
 use crate::reason::{Reason, Refusal};
-use crate::ssa::{ANYTHING, End, Id, IntOp, Kind, Relation, Slot};
+use crate::ssa::{ANYTHING, End, Kind};
 
+/// A loop over a constant range is unrolled if it has at most this many passes and, in all, operations.
+const MOST_UNROLLED_PASSES: i64 = 8;
+const MOST_UNROLLED: usize = 120;
 /// The most operations, inlined ones included, in a loop that is peeled.
 const MOST_PEELED: usize = 160;
 
@@ -66,6 +63,39 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// One for a small innermost loop. For a tiny loop over a constant range, all, and the test that ends it.
+    fn passes_to_peel(&self, header: Pc, last: Pc) -> usize {
+        let (code, size) = (self.here().code, self.straight_size(self.here().code, header..=last));
+        let constant = |reg| self.graph.bits(self.get(reg)).map(|bits| bits as i64);
+        let passes = match code.ops[header as usize] {
+            Op::RangeNext {
+                kind: kind @ (RangeKind::Below | RangeKind::Through), state, ..
+            } => {
+                let span = constant(state.subject())
+                    .zip(constant(state.cursor()))
+                    .and_then(|(end, at)| end.checked_sub(at));
+                span.filter(|span| (0..=MOST_UNROLLED_PASSES).contains(span))
+                    .map(|span| span as usize + usize::from(kind == RangeKind::Through))
+            }
+            _ => None,
+        };
+        let calls = || {
+            code.profiles[header as usize..=last as usize]
+                .iter()
+                .any(|profile| profile.borrow().callees.all() != Some(&[]))
+        };
+        let whole = size.or_else(|| (!calls()).then_some((last - header) as usize));
+        match passes.zip(whole) {
+            _ if !self.is_reachable() => 0,
+            Some((passes, size))
+                if passes * size <= MOST_UNROLLED && self.graph.nodes.len() < MAX_NODES / 16 =>
+            {
+                passes + 1
+            }
+            _ => size.is_some_and(|size| size <= MOST_PEELED).into(),
+        }
+    }
+
     pub(super) fn natural_loop(&mut self, header: Pc, last: Pc) -> Progress {
         let overlaps = |pc| self.here().loops.get(&pc).is_some_and(|&other| other > last);
         if self.here().pending.range(header..=last).next().is_some()
@@ -73,11 +103,7 @@ impl Builder<'_> {
         {
             return Err(Refusal::Tangled);
         }
-        if self.is_reachable()
-            && self
-                .straight_size(self.here().code, header..=last)
-                .is_some_and(|size| size <= MOST_PEELED)
-        {
+        for _ in 0..self.passes_to_peel(header, last) {
             let budget = self.inlining_budget;
             self.walk(header..=last, true)?;
             self.land(header);
@@ -113,179 +139,5 @@ impl Builder<'_> {
             }
         }
         Ok(())
-    }
-
-    fn hidden_int(&mut self, reg: Reg) -> Id {
-        self.assume(self.get(reg), TypeSet::INT)
-    }
-
-    /// A range with small bounds needs no poll, and lets sums and products of its numbers go unchecked.
-    fn presume_small(&mut self, bound: Id, seen: Events) {
-        let short = self.may_presume() && !seen.contains(Events::LARGE);
-        let narrow = self.may_guess()
-            && self.profile().wrong_guesses <= 1
-            && !seen.intersects(Events::WIDE | Events::NEGATIVE);
-        if narrow && self.graph.bits(bound).is_none() {
-            let small = self.compare_to(
-                Relation::Below,
-                bound,
-                if short { SHORT_LOOP } else { i32::MAX.into() },
-            );
-            self.check(small, Reason::Size);
-        }
-    }
-
-    fn range_bound(&mut self, index: usize, bound: Id) -> Id {
-        let general = |b: &mut Self| b.runtime(Helper::RangeBound, &[bound]);
-        if self.seen(index, bound) != TypeSet::INT {
-            return general(self);
-        }
-        let bound = self.attempt(|b| b.expect(bound, TypeSet::INT), general);
-        let events = self.profile().events;
-        self.presume_small(bound, events);
-        bound
-    }
-
-    pub(super) fn range_start(
-        &mut self,
-        kind: RangeKind,
-        state: LoopState,
-        from: Operand,
-        to: Reg,
-    ) {
-        let from = self.operand(from);
-        let (from, to) = (self.range_bound(0, from), self.range_bound(1, self.get(to)));
-        if kind == RangeKind::Stepped {
-            let step = self.get(state.extra());
-            let plain = |b: &mut Self| {
-                let step = b.expect(step, TypeSet::INT);
-                let zero = b.compare_to(Relation::Equal, step, 0);
-                b.forbid(zero, Reason::Operand);
-                step
-            };
-            let step = self.attempt_if(false, plain, |b| b.runtime(Helper::RangeStep, &[step]));
-            self.set(state.extra(), step);
-        }
-        self.set(state.cursor(), from);
-        self.set(state.subject(), to);
-    }
-
-    pub(super) fn range_next(&mut self, kind: RangeKind, state: LoopState, item: Reg, exit: Pc) {
-        let (at, end) = (self.hidden_int(state.cursor()), self.hidden_int(state.subject()));
-        let step = if kind == RangeKind::Stepped {
-            self.hidden_int(state.extra())
-        } else {
-            self.graph.int(1)
-        };
-        let goes_on = if kind == RangeKind::Through {
-            self.compare(Relation::LessEqual, at, end)
-        } else {
-            let (downward, above, below) = (
-                self.compare_to(Relation::Less, step, 0),
-                self.compare(Relation::Less, end, at),
-                self.compare(Relation::Less, at, end),
-            );
-            self.emit(Kind::Select, &[downward, above, below])
-        };
-        let done = self.not(goes_on);
-        self.jump_if(done, exit);
-        if kind != RangeKind::Below {
-            // The interpreter takes a range's last step when that would pass the end of the ints.
-            let overflows = self.overflows(IntOp::Add, at, step);
-            let fits = self.not(overflows);
-            self.check(fits, Reason::Finished);
-        }
-        let after = self.int(IntOp::Add, at, step);
-        self.set(state.cursor(), after);
-        self.set(item, at);
-    }
-
-    pub(super) fn each_start(&mut self, state: LoopState, iterable: Id) {
-        let zero = self.graph.int(0);
-        let general = |b: &mut Self| b.runtime(Helper::LoopStamp, &[iterable]);
-        let stamp = match self.seen(0, iterable) {
-            TypeSet::LIST => self.attempt(|b| (b.expect(iterable, TypeSet::LIST), zero).1, general),
-            _ => general(self),
-        };
-        self.set(state.cursor(), zero);
-        self.set(state.subject(), iterable);
-        self.set(state.extra(), stamp);
-    }
-
-    pub(super) fn each_next(
-        &mut self,
-        state: LoopState,
-        first: Reg,
-        second: Option<Reg>,
-        exit: Pc,
-    ) {
-        let (iterable, cursor) = (self.get(state.subject()), self.hidden_int(state.cursor()));
-        let seen = self.seen(0, iterable);
-        let ascii = seen == TypeSet::TEXT && !self.profile().saw(Events::NOT_ASCII);
-        let (position, item, other) = if self.may_guess() && (seen == TypeSet::LIST || ascii) {
-            let iterable = self.expect(iterable, seen);
-            let len = if ascii {
-                self.ascii_len(iterable)
-            } else {
-                self.emit(Kind::Load(Slot::ListLen), &[iterable])
-            };
-            let within = self.compare(Relation::Below, cursor, len);
-            let done = self.not(within);
-            self.jump_if(done, exit);
-            let item =
-                if ascii { self.ascii_char(iterable, cursor) } else { self.item(iterable, cursor) };
-            (cursor, item, cursor)
-        } else {
-            self.each_next_of_anything(
-                iterable,
-                cursor,
-                self.get(state.extra()),
-                second.is_some(),
-                exit,
-            )
-        };
-        let one = self.graph.int(1);
-        let after = self.int(IntOp::Add, position, one);
-        self.set(state.cursor(), after);
-        self.set(first, item);
-        second.into_iter().for_each(|second| self.set(second, other));
-    }
-
-    /// Gives the position, and the two values there. A list is still walked without the runtime.
-    fn each_next_of_anything(
-        &mut self,
-        iterable: Id,
-        cursor: Id,
-        stamp: Id,
-        pair: bool,
-        exit: Pc,
-    ) -> (Id, Id, Id) {
-        let may_be_list = self.profile().types[0].meets(TypeSet::LIST) || self.profile().runs == 0;
-        let is_list =
-            if may_be_list { self.is(iterable, TypeSet::LIST) } else { self.graph.bool(false) };
-        let past_end = self.graph.int(-1);
-        let seek_in_list = |b: &mut Self| {
-            let len = b.emit(Kind::Load(Slot::ListLen), &[iterable]);
-            let within = b.compare(Relation::Below, cursor, len);
-            b.emit(Kind::Select, &[within, cursor, past_end])
-        };
-        let position = self.either(is_list, seek_in_list, |b| {
-            b.runtime(Helper::LoopSeek, &[iterable, cursor, stamp])
-        });
-        let done = self.compare_to(Relation::Less, position, 0);
-        self.jump_if(done, exit);
-        let mut join = Join::default();
-        self.when(&mut join, is_list, |b| b.emit(Kind::Item(None), &[iterable, position]));
-        let item = self.runtime(Helper::LoopFirst, &[iterable, position]);
-        let item = self.finish(join, item);
-        let other = match pair {
-            true => self.either(
-                is_list,
-                |_| position,
-                |b| b.runtime(Helper::LoopSecond, &[iterable, position]),
-            ),
-            false => self.graph.value(Value::NONE),
-        };
-        (position, item, other)
     }
 }

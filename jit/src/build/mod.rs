@@ -10,6 +10,7 @@ mod comparisons;
 mod control;
 mod emit;
 mod indexing;
+mod iteration;
 mod loops;
 mod numbers;
 mod records;
@@ -275,9 +276,8 @@ impl<'a> Builder<'a> {
 
             Op::NewList { ref items, .. } => self.new_list(items),
             Op::NewRecord { shape, ref fields, .. } => {
-                let (fields, capacity) =
-                    (self.operands(fields), self.engine.runtime.shapes.capacity(shape));
-                self.emit(Kind::New(Object::Record { shape: shape.0, capacity }), &fields)
+                let fields = self.operands(fields);
+                self.new_record(shape, &fields)
             }
             Op::NewMap { ref pairs, .. } => {
                 let pairs = self.operands(pairs);

@@ -3,7 +3,7 @@
 use flin_bytecode::TypeSet;
 use flin_interp::code::{Binary, Unary};
 use flin_interp::profile::Events;
-use flin_runtime::{Text, Value};
+use flin_runtime::{FloatFunction, Text, Value, ops};
 
 use super::Builder;
 use super::control::Join;
@@ -68,12 +68,32 @@ impl Builder<'_> {
         self.either(is_int, |b| b.assume(value, INT), from_float)
     }
 
+    fn when_both(
+        &mut self,
+        join: &mut Join,
+        operands: [Id; 2],
+        types: TypeSet,
+        then: impl FnOnce(&mut Self, Id, Id) -> Id,
+    ) {
+        let ([first, second], no) =
+            (operands.map(|operand| self.is(operand, types)), self.graph.bool(false));
+        let both = self.emit(Kind::Select, &[first, second, no]);
+        self.when(join, both, |b| {
+            let [x, y] = operands.map(|operand| b.assume(operand, types));
+            then(b, x, y)
+        });
+    }
+
+    pub(super) fn math(&mut self, function: FloatFunction, x: Id, y: Id) -> Id {
+        self.emit(Kind::Math(function as usize), &[x, y])
+    }
+
     /// `ints` if both operands are ints, and `floats` if they are any other numbers.
     pub(super) fn on_numbers(
         &mut self,
         [lhs, rhs]: [Seen; 2],
         ints: impl FnOnce(&mut Self, Id, Id) -> Id,
-        floats: impl FnOnce(&mut Self, Id, Id) -> Id,
+        floats: impl Fn(&mut Self, Id, Id) -> Id,
     ) -> Id {
         if !lhs.1.meets(FLOAT) && !rhs.1.meets(FLOAT) {
             let (a, b) = (self.expect(lhs.0, INT), self.expect(rhs.0, INT));
@@ -81,13 +101,11 @@ impl Builder<'_> {
         }
         let mut join = Join::default();
         if lhs.1.meets(INT) && rhs.1.meets(INT) {
-            let (first, second, no) =
-                (self.is(lhs.0, INT), self.is(rhs.0, INT), self.graph.bool(false));
-            let both = self.emit(Kind::Select, &[first, second, no]);
-            self.when(&mut join, both, |b| {
-                let (x, y) = (b.assume(lhs.0, INT), b.assume(rhs.0, INT));
-                ints(b, x, y)
-            });
+            // Where both turn up, the ints are mostly the first values of what then become floats.
+            if lhs.1.meets(FLOAT) && rhs.1.meets(FLOAT) {
+                self.when_both(&mut join, [lhs.0, rhs.0], FLOAT, &floats);
+            }
+            self.when_both(&mut join, [lhs.0, rhs.0], INT, ints);
         }
         let (a, b) = (self.expect_as_float(lhs), self.expect_as_float(rhs));
         let result = floats(self, a, b);
@@ -150,8 +168,7 @@ impl Builder<'_> {
             op == Binary::Pow && self.graph[rhs].types == INT && self.graph.bits(rhs) == Some(2);
         let inline = match op {
             Binary::Join => false,
-            Binary::Pow => squares,
-            Binary::Rem => operands.iter().all(|operand| operand.1.meets(INT)),
+            Binary::Pow => squares || operands.iter().any(|operand| operand.1 == FLOAT),
             _ => operands.iter().all(|operand| operand.1.meets(NUMBER)),
         };
         if !inline {
@@ -161,22 +178,26 @@ impl Builder<'_> {
             Binary::Add => b.arithmetic(IntOp::Add, FloatOp::Add, operands),
             Binary::Sub => b.arithmetic(IntOp::Sub, FloatOp::Sub, operands),
             Binary::Mul => b.arithmetic(IntOp::Mul, FloatOp::Mul, operands),
-            Binary::Pow => b.arithmetic(IntOp::Mul, FloatOp::Mul, [operands[0]; 2]),
+            Binary::Pow if squares => b.arithmetic(IntOp::Mul, FloatOp::Mul, [operands[0]; 2]),
+            Binary::Pow => {
+                let [x, y] = operands.map(|operand| b.expect_as_float(operand));
+                b.math(ops::float_pow, x, y)
+            }
             Binary::Div => {
                 let floats = operands.map(|operand| b.expect_as_float(operand));
                 b.float(FloatOp::Div, &floats)
             }
-            Binary::Rem => {
-                let [x, y] = [lhs, rhs].map(|operand| b.expect(operand, INT));
-                b.divide(true, x, y)
-            }
+            Binary::Rem => b.on_numbers(
+                operands,
+                |b, x, y| b.divide(true, x, y),
+                |b, x, y| b.math(ops::float_rem, x, y),
+            ),
             _ => {
                 let [x, y] = operands.map(|operand| b.expect_whole(operand));
                 b.on_whole_numbers(op, x, y)
             }
         };
-        let covered = if op == Binary::Rem { INT } else { NUMBER };
-        self.attempt_if(all.within(covered), fast, general)
+        self.attempt_if(all.within(NUMBER), fast, general)
     }
 
     fn arithmetic(&mut self, int: IntOp, float: FloatOp, operands: [Seen; 2]) -> Id {

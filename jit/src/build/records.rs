@@ -2,18 +2,20 @@
 
 use flin_bytecode::{Builtin, TypeSet};
 use flin_interp::code::Member;
-use flin_runtime::{ShapeId, Text};
-use smallvec::SmallVec;
+use flin_runtime::{Map, Runtime, ShapeId, Text, Value, native};
+use smallvec::{SmallVec, smallvec};
 
 use super::Builder;
 use super::control::Join;
 use crate::helpers::Helper;
 use crate::reason::Reason;
-use crate::ssa::{Id, Kind, Relation, Slot};
+use crate::ssa::{Id, Kind, Object, Relation, Slot};
 
 /// Shapes that treat a key alike: they keep it in one slot, or all lack it.
 pub(super) struct Group {
     pub slot: Option<Slot>,
+    /// For a store that adds the key, the shape that results.
+    becomes: Option<ShapeId>,
     shapes: SmallVec<[ShapeId; 2]>,
 }
 
@@ -36,7 +38,7 @@ impl Builder<'_> {
             let slot = self.slot(shape, key);
             match groups.iter_mut().find(|group| group.slot == slot) {
                 Some(group) => group.shapes.push(shape),
-                None => groups.push(Group { slot, shapes: [shape].into_iter().collect() }),
+                None => groups.push(Group { slot, becomes: None, shapes: smallvec![shape] }),
             }
         }
         let complete = self.seen(0, object) == TypeSet::MAP && !seen.contains(&ShapeId::DICTIONARY);
@@ -48,7 +50,7 @@ impl Builder<'_> {
         &mut self,
         object: Id,
         groups: &[Group],
-        mut access: impl FnMut(&mut Self, Id, Option<Slot>) -> Id,
+        mut access: impl FnMut(&mut Self, Id, &Group) -> Id,
     ) -> Id {
         let map = self.expect(object, TypeSet::MAP);
         let shape = self.emit(Kind::Load(Slot::Shape), &[map]);
@@ -56,11 +58,11 @@ impl Builder<'_> {
         let (last, others) = groups.split_last().expect("there is a group");
         for group in others {
             let fits = self.is_among(shape, &group.shapes);
-            self.when(&mut join, fits, |b| access(b, map, group.slot));
+            self.when(&mut join, fits, |b| access(b, map, group));
         }
         let fits = self.is_among(shape, &last.shapes);
         self.require(fits, Reason::Shape);
-        let result = access(self, map, last.slot);
+        let result = access(self, map, last);
         self.finish(join, result)
     }
 
@@ -81,8 +83,65 @@ impl Builder<'_> {
             .unwrap_or(yes)
     }
 
-    pub(super) fn load_field(&mut self, map: Id, slot: Option<Slot>) -> Id {
-        match slot {
+    pub(super) fn new_record(&mut self, shape: ShapeId, fields: &[Id]) -> Id {
+        let capacity = self.engine.runtime.shapes.capacity(shape);
+        self.emit(Kind::New(Object::Record { shape: shape.0, capacity }), fields)
+    }
+
+    /// The shape that the runtime gives to a merge of two records, found by having it merge blank ones.
+    fn merged_shape(&mut self, builtin: Builtin, shapes: [ShapeId; 2]) -> Option<ShapeId> {
+        let rt = &mut self.engine.runtime;
+        let is_inline =
+            |rt: &Runtime, shape| shape != ShapeId::DICTIONARY && !rt.shapes.is_spilled(shape);
+        let mut blank = |shape| {
+            let fields = vec![Value::NONE; rt.shapes.keys(shape).len()];
+            is_inline(rt, shape).then(|| Value::from(Map::record(rt, shape, &fields)))
+        };
+        let operands = [blank(shapes[0])?, blank(shapes[1])?];
+        // An error may be on its way through the code that is being compiled.
+        let pending = rt.pending.take();
+        let merged = native(builtin)?(rt, &operands);
+        rt.pending = pending;
+        Some(merged.ok()?.as_map()?.shape()).filter(|&shape| is_inline(rt, shape))
+    }
+
+    /// A spread or a `merge` of records of known shapes is one new record.
+    pub(super) fn merge(
+        &mut self,
+        builtin: Builtin,
+        maps: [Id; 2],
+        general: impl FnOnce(&mut Self) -> Id,
+    ) -> Id {
+        let shapes = self
+            .profile()
+            .shapes
+            .only()
+            .copied()
+            .zip(self.profile().second_shapes.only().copied())
+            .map(<[_; 2]>::from);
+        let Some((shapes, merged)) =
+            shapes.and_then(|shapes| Some((shapes, self.merged_shape(builtin, shapes)?)))
+        else {
+            return general(self);
+        };
+        let inline = |b: &mut Self| {
+            let [first, second] = [0, 1].map(|index| {
+                let group = Group { slot: None, becomes: None, shapes: smallvec![shapes[index]] };
+                b.by_shape(maps[index], &[group], |_, map, _| map)
+            });
+            let mut fields = Vec::new();
+            for key in b.engine.runtime.shapes.keys(merged).to_vec() {
+                let from_second = b.slot(shapes[1], key).map(|slot| (slot, second));
+                let source = from_second.or_else(|| Some((b.slot(shapes[0], key)?, first)));
+                fields.extend(source.map(|(slot, map)| b.emit(Kind::Load(slot), &[map])));
+            }
+            b.new_record(merged, &fields)
+        };
+        self.attempt(inline, general)
+    }
+
+    pub(super) fn load_field(&mut self, map: Id, group: &Group) -> Id {
+        match group.slot {
             Some(slot) => self.emit(Kind::Load(slot), &[map]),
             None => self.none(),
         }
@@ -109,22 +168,40 @@ impl Builder<'_> {
         }
     }
 
+    /// How a record of `shape` gains the key, if it has room for that.
+    fn growth(&mut self, shape: ShapeId, key: Text) -> Option<Group> {
+        let shapes = &mut self.engine.runtime.shapes;
+        let next = shapes
+            .extend(shape, key)
+            .filter(|&next| shapes.capacity(next) == shapes.capacity(shape))?;
+        Some(Group { slot: self.slot(next, key), becomes: Some(next), shapes: smallvec![shape] })
+    }
+
     pub(super) fn set_field(&mut self, object: Id, key: Text, value: Id) {
         let general = |b: &mut Self| {
             let key = b.constant(key.into());
             b.runtime(Helper::SetField, &[object, key, value])
         };
-        let (mut groups, complete) = self.groups(object, key);
-        let adds = groups.iter().any(|group| group.slot.is_none());
-        groups.retain(|group| group.slot.is_some());
+        let (mut groups, mut complete) = self.groups(object, key);
+        let lacking =
+            groups.extract_if(.., |group| group.slot.is_none()).next().map(|group| group.shapes);
+        for shape in lacking.into_iter().flatten() {
+            let growth = self.growth(shape, key);
+            complete &= growth.is_some();
+            groups.extend(growth);
+        }
         if groups.is_empty() {
             general(self);
             return;
         }
-        let store = |b: &mut Self, map, slot: Option<Slot>| {
-            slot.into_iter().for_each(|slot| b.store(slot, map, value));
+        let store = |b: &mut Self, map, group: &Group| {
+            group.slot.into_iter().for_each(|slot| b.store(slot, map, value));
+            if let Some(shape) = group.becomes {
+                let shape = b.graph.int(shape.0.into());
+                b.store(Slot::Shape, map, shape);
+            }
             b.none()
         };
-        self.attempt_if(complete && !adds, |b| b.by_shape(object, &groups, store), general);
+        self.attempt_if(complete, |b| b.by_shape(object, &groups, store), general);
     }
 }

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::types::{F64, I8, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -69,6 +69,18 @@ impl Codegen<'_> {
     ) -> Vec<ir::Value> {
         let callee = self.address(address);
         self.call_value(callee, args, results)
+    }
+
+    pub(super) fn math(&mut self, function: usize, a: Id, b: Id) -> ir::Value {
+        let (params, returns) = (vec![AbiParam::new(F64); 2], vec![AbiParam::new(F64)]);
+        let signature = self.b.import_signature(ir::Signature {
+            params,
+            returns,
+            call_conv: self.b.func.signature.call_conv,
+        });
+        let (callee, args) = (self.address(function), [self.float(a), self.float(b)]);
+        let call = self.b.ins().call_indirect(signature, callee, &args);
+        self.b.inst_results(call)[0]
     }
 
     /// Gives the path's result.

@@ -147,6 +147,7 @@ impl Codegen<'_> {
             Kind::CompareFloats(relation) => {
                 (Tag::Bool, self.compare_floats(relation, args[0], args[1]))
             }
+            Kind::Math(function) => (Tag::Float, self.math(function, args[0], args[1])),
             Kind::ToFloat => (Tag::Float, self.number_as_float(args[0])),
             Kind::ToInt => {
                 let float = self.float(args[0]);
@@ -162,6 +163,7 @@ impl Codegen<'_> {
             Kind::New(object) => return Some(self.new_object(object, args)),
             Kind::Load(slot) => return Some(self.load_slot(id, slot, args[0])),
             Kind::Item(kind) => return Some(self.item(id, kind, args[0], args[1])),
+            Kind::Entry { value } => return Some(self.entry(id, value, args[0], args[1])),
             Kind::Call { depth } => return Some(self.call(depth, args[0], &args[1..])),
             Kind::Runtime { helper, depth } => return Some(self.runtime(helper, depth, args)),
             Kind::HasRoom => (Tag::Bool, self.has_room()),
@@ -184,7 +186,7 @@ impl Codegen<'_> {
             }
             Kind::Store { slot, same_tag } => self.store_slot(slot, same_tag, args[0], args[1]),
             Kind::SetItem(kind) => self.set_item(kind, args),
-            Kind::SetAnyItem(exit) => self.set_any_item(exit, args),
+            Kind::SetAnyItem { exit, .. } => self.set_any_item(exit, args),
             Kind::Push(kind, exit) => self.push(kind, exit, args),
             Kind::DropLast => self.drop_last(args[0]),
             Kind::DropFirst(kind) => self.drop_first(kind, args[0]),

@@ -154,7 +154,17 @@ impl Codegen<'_> {
         }
         let payload = match slot {
             Slot::Shape => self.load(I32, object, layout::MAP_SHAPE),
-            Slot::ListKind => self.load(I8, object, layout::LIST_KIND),
+            Slot::ListKind { .. } => self.load(I8, object, layout::LIST_KIND),
+            Slot::MayHideBuiltin => self.load(I8, object, layout::MAP_MAY_HIDE_BUILTIN),
+            Slot::Stamp => {
+                let table = self.load(I64, object, layout::MAP_FIELDS);
+                let version = self.load(I64, table, layout::table::VERSION);
+                self.b.ins().bnot(version)
+            }
+            Slot::Entries => {
+                let table = self.load(I64, object, layout::MAP_FIELDS);
+                self.load_word(I32, table, layout::table::USED)
+            }
             Slot::ListLen => self.load_word(I32, object, layout::LIST_LEN),
             Slot::TextLen => self.load_word(I32, object, layout::TEXT_CHARS),
             Slot::TextBytes => self.load_word(I32, object, layout::TEXT_BYTES),
@@ -163,10 +173,26 @@ impl Codegen<'_> {
         Held { tag: TagOf::Known(Tag::Int), payload }
     }
 
+    pub(super) fn entry(&mut self, id: Id, value: bool, map: Id, position: Id) -> Held {
+        use layout::table;
+        let (map, position) = (self.int(map), self.int(position));
+        let start = self.load(I64, map, layout::MAP_FIELDS);
+        let capacity = self.load_word(I32, start, table::CAPACITY);
+        let buckets = self.b.ins().imul_imm_u(capacity, table::BUCKET_BYTES as i64);
+        let earlier = self.b.ins().imul_imm_u(position, table::ENTRY_BYTES as i64);
+        let entries = self.b.ins().iadd(start, buckets);
+        let entry = self.b.ins().iadd(entries, earlier);
+        let [tag, payload] = if value { table::VALUE } else { table::KEY };
+        self.load_parts(id, entry, table::ENTRIES + tag, table::ENTRIES + payload)
+    }
+
     pub(super) fn store_slot(&mut self, slot: Slot, same_tag: bool, object: Id, value: Id) {
         let (object, held) = (self.int(object), self.get(value));
-        let (base, tag_offset, payload_offset) =
-            self.locate(slot, object).expect("only a slot of a value is stored to");
+        let Some((base, tag_offset, payload_offset)) = self.locate(slot, object) else {
+            // The only other slot that is stored to.
+            let shape = self.convert(held.payload, I32);
+            return self.store(shape, object, layout::MAP_SHAPE);
+        };
         if !same_tag {
             let tag = self.tag_of(held);
             self.store(tag, base, tag_offset);

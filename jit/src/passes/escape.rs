@@ -71,7 +71,7 @@ pub fn sink_objects(graph: &mut Graph) -> bool {
 /// Whether the slot says what kind of object it is, which only an escape could change.
 fn is_fixed(object: Object, slot: Slot, contents: &[Id]) -> bool {
     match (object, slot) {
-        (Object::List(_), Slot::ListKind) => !contents.is_empty(),
+        (Object::List(_), Slot::ListKind { .. }) => !contents.is_empty(),
         (Object::Record { .. }, Slot::Shape)
         | (Object::List(_), Slot::ListLen)
         | (Object::Closure { .. }, Slot::Code) => true,

@@ -65,7 +65,7 @@ pub fn read(
     match (object, load) {
         (Object::Record { shape, .. }, Kind::Load(Slot::Shape)) => Some(graph.int(shape.into())),
         (Object::List(_), Kind::Load(Slot::ListLen)) => Some(graph.int(contents.len() as i64)),
-        (Object::List(kind), Kind::Load(Slot::ListKind)) if kind != ListKind::UNSET => {
+        (Object::List(kind), Kind::Load(Slot::ListKind { .. })) if kind != ListKind::UNSET => {
             Some(graph.int(kind.0.into()))
         }
         (Object::Closure { code, .. }, Kind::Load(Slot::Code)) => Some(graph.int(code as i64)),
@@ -240,7 +240,7 @@ impl Simplifier<'_> {
                 if truth
                     && matches!(
                         self.graph[loaded].kind,
-                        Kind::Load(Slot::Shape | Slot::ListKind | Slot::Code)
+                        Kind::Load(Slot::Shape | Slot::ListKind { .. } | Slot::Code)
                     ) =>
             {
                 self.graph.bits(known).inspect(|_| self.refined.insert(self.block, loaded, known));
@@ -285,7 +285,7 @@ impl Simplifier<'_> {
             Kind::SetItem(items) => self.provide(Kind::Item(Some(items)), &args[..2], args[2]),
             Kind::Push(Some(items), _) => {
                 let known = self.graph.int(items.0.into());
-                self.provide(Kind::Load(Slot::ListKind), &args[..1], known);
+                self.provide(Kind::Load(Slot::to_find(items)), &args[..1], known);
             }
             _ => {}
         }

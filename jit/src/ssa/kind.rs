@@ -4,7 +4,7 @@ use flin_bytecode::TypeSet;
 use flin_interp::Marking;
 use flin_runtime::{ListKind, Tag};
 
-use super::{ANYTHING, CELL, Id, THROWN};
+use super::{ANYTHING, CELL, Id, ON_HEAP, THROWN};
 use crate::helpers::Helper;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,25 +22,36 @@ impl Regions {
     pub const ALL: Self = Self(u64::MAX);
     const SHAPES: Self = Self(1);
     const LENGTHS: Self = Self(1 << 1);
-    const KINDS: Self = Self(1 << 2);
-    const CELLS: Self = Self(1 << 3);
-    const ITEMS: Self = Self(0xF << 4);
-    const FIRST_GLOBAL: u32 = 8;
+    const CELLS: Self = Self(1 << 2);
+    pub const DICTIONARIES: Self = Self(1 << 3);
+    /// Lists of numbers, of bools and of mixed items are apart from lists of one type of object.
+    const SCALAR_KINDS: Self = Self(1 << 4);
+    const SCALAR_ITEMS: Self = Self(0b111 << 5);
+    const OBJECT_KINDS: Self = Self(1 << 8);
+    const OBJECT_ITEMS: Self = Self(0b11 << 9);
+    const KINDS: Self = Self::SCALAR_KINDS.or(Self::OBJECT_KINDS);
+    const ITEMS: Self = Self::SCALAR_ITEMS.or(Self::OBJECT_ITEMS);
+    const FIRST_GLOBAL: u32 = 11;
     const FIRST_FIELD: u32 = 24;
     /// All that changing a list can touch.
     pub const LISTS: Self = Self::LENGTHS.or(Self::KINDS).or(Self::ITEMS);
-    /// All that changing a record can touch.
-    pub const RECORDS: Self = Self::SHAPES.or(Self(u64::MAX << Self::FIRST_FIELD));
+    /// All that changing a map can touch.
+    pub const MAPS: Self =
+        Self::SHAPES.or(Self::DICTIONARIES).or(Self(u64::MAX << Self::FIRST_FIELD));
 
     pub const fn or(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
     fn items(kind: Option<ListKind>) -> Self {
-        let Some(kind) = kind else { return Self::ITEMS };
-        let numbered =
-            [Tag::Int, Tag::Float, Tag::List].iter().position(|&tag| ListKind::of(tag) == kind);
-        Self(1 << (4 + numbered.unwrap_or(3)))
+        match kind.map(item_types) {
+            None => Self::ITEMS,
+            Some(TypeSet::INT) => Self(1 << 5),
+            Some(TypeSet::FLOAT) => Self(1 << 6),
+            Some(TypeSet::BOOL | TypeSet::ANY) => Self(1 << 7),
+            Some(TypeSet::LIST) => Self(1 << 9),
+            Some(_) => Self(1 << 10),
+        }
     }
 
     pub fn indexes(self) -> impl Iterator<Item = usize> {
@@ -61,8 +72,16 @@ pub enum Slot {
         name: u32,
     },
     ListLen,
-    /// A list's kind. One read as unset may be out of date, since a first push does not count as a write.
-    ListKind,
+    /// The kind of a list that has items, so that a first push need not count as a write. It is
+    /// read in order to find one of the kinds that hold objects, or else one of the others.
+    ListKind {
+        of_objects: bool,
+    },
+    /// Of a dictionary: its stamp, how many entries it has with holes, and whether it may have a
+    /// built-in's name for a key.
+    Stamp,
+    Entries,
+    MayHideBuiltin,
     TextLen,
     TextBytes,
     /// The address of a closure's prototype.
@@ -78,6 +97,11 @@ pub enum Slot {
 }
 
 impl Slot {
+    /// What to read in order to see whether a list has this kind.
+    pub fn to_find(kind: ListKind) -> Self {
+        Self::ListKind { of_objects: item_types(kind).within(ON_HEAP) }
+    }
+
     /// None for a slot that never changes.
     pub fn region(self) -> Regions {
         match self {
@@ -86,7 +110,9 @@ impl Slot {
                 Regions(1 << (Regions::FIRST_FIELD + name % (64 - Regions::FIRST_FIELD)))
             }
             Self::ListLen => Regions::LENGTHS,
-            Self::ListKind => Regions::KINDS,
+            Self::ListKind { of_objects: true } => Regions::OBJECT_KINDS,
+            Self::ListKind { of_objects: false } => Regions::SCALAR_KINDS,
+            Self::Stamp | Self::Entries | Self::MayHideBuiltin => Regions::DICTIONARIES,
             Self::Cell => Regions::CELLS,
             Self::Global { index, .. } => Regions(
                 1 << (Regions::FIRST_GLOBAL
@@ -210,6 +236,8 @@ pub enum Kind {
     Float(FloatOp),
     /// `(a, b)`
     CompareFloats(Relation),
+    /// `(a, b)` Calls the runtime's function of floats at this address.
+    Math(usize),
     /// `(number)`
     ToFloat,
     /// `(float)` It is known to fit.
@@ -242,8 +270,16 @@ pub enum Kind {
     Item(Option<ListKind>),
     /// `(list, index, value)` The list has this kind, and the value fits it.
     SetItem(ListKind),
-    /// `(list, index, value, state)` Leaves only if memory runs out.
-    SetAnyItem(ExitId),
+    /// `(list, index, value, state)` Leaves only if memory runs out. With `scalar`, the list's kind
+    /// is not one that holds objects.
+    SetAnyItem {
+        scalar: bool,
+        exit: ExitId,
+    },
+    /// `(dictionary, position)` The key or the value of an entry. A hole's key is `none`.
+    Entry {
+        value: bool,
+    },
     /// `(list, value, state)` Leaves if a kind is given and the list turns out to have another.
     Push(Option<ListKind>, ExitId),
     /// `(list)` It is not empty.
@@ -286,13 +322,13 @@ impl Kind {
         match self {
             Const(tag, _) => tag.types(),
             Callee => TypeSet::FUNCTION,
-            Parameter(_) => TypeSet::ANY,
+            Parameter(_) | Entry { .. } => TypeSet::ANY,
             Register(_) | Load(Slot::Capture(_)) => ANYTHING,
             Phi => union(args),
             Select => union(&args[1..]),
             Assume(types) => types & of(args[0]),
             Int(_) | ToInt | TextOrder | Byte => given(TypeSet::INT),
-            Float(_) | ToFloat => given(TypeSet::FLOAT),
+            Float(_) | Math(_) | ToFloat => given(TypeSet::FLOAT),
             Is(_)
             | Truthy
             | Not
@@ -318,7 +354,7 @@ impl Kind {
             | Check(_)
             | Store { .. }
             | SetItem(_)
-            | SetAnyItem(_)
+            | SetAnyItem { .. }
             | Push(..)
             | DropLast
             | DropFirst(_) => TypeSet::NONE,
@@ -330,6 +366,7 @@ impl Kind {
         match self {
             Self::Load(slot) => slot.region(),
             Self::Item(kind) => Regions::items(kind),
+            Self::Entry { .. } => Regions::DICTIONARIES,
             _ => Regions::NONE,
         }
     }
@@ -338,7 +375,10 @@ impl Kind {
         match self {
             Self::Store { slot, .. } => slot.region(),
             Self::SetItem(kind) => Regions::items(Some(kind)),
-            Self::SetAnyItem(_) => Regions::ITEMS.or(Regions::KINDS),
+            Self::SetAnyItem { scalar: true, .. } => {
+                Regions::SCALAR_ITEMS.or(Regions::SCALAR_KINDS)
+            }
+            Self::SetAnyItem { .. } => Regions::ITEMS.or(Regions::KINDS),
             // The place that a push fills may have been read before a pop emptied it.
             Self::Push(Some(kind), _) | Self::DropFirst(kind) => {
                 Regions::LENGTHS.or(Regions::items(Some(kind)))

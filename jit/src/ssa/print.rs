@@ -104,6 +104,7 @@ impl Printer<'_> {
             Kind::TextIs { bytes, len } => {
                 format!("text is {:?}", String::from_utf8_lossy(&bytes[..len.into()]))
             }
+            Kind::Entry { value } => format!("entry {}", if value { "value" } else { "key" }),
             Kind::New(object) => format!("new {}", self.object(object)),
             Kind::Sunk { object, .. } => format!("sunk {}", self.object(object)),
             Kind::Load(slot) => format!("load {}", self.slot(slot)),

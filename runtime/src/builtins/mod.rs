@@ -10,9 +10,11 @@ mod search;
 mod sequences;
 mod sort;
 mod text;
+mod transcendental;
 
 pub use args::check_arguments;
 use flin_bytecode::Builtin;
+pub use transcendental::{FloatFunction, float_function};
 
 use crate::{Outcome, Runtime, Value};
 
@@ -52,18 +54,18 @@ natives! {
     Ceil => numbers::ceil,
     Round => numbers::round,
     Format => numbers::format,
-    Sqrt => numbers::of_float(f64::sqrt),
-    Exp => numbers::of_float(f64::exp),
-    Log => numbers::of_float(f64::ln),
-    Log2 => numbers::of_float(f64::log2),
-    Log10 => numbers::of_float(f64::log10),
-    Sin => numbers::of_float(f64::sin),
-    Cos => numbers::of_float(f64::cos),
-    Tan => numbers::of_float(f64::tan),
-    Asin => numbers::of_float(f64::asin),
-    Acos => numbers::of_float(f64::acos),
-    Atan => numbers::of_float(f64::atan),
-    Atan2 => numbers::atan2,
+    Sqrt => numbers::sqrt,
+    Exp => transcendental::call,
+    Log => transcendental::call,
+    Log2 => transcendental::call,
+    Log10 => transcendental::call,
+    Sin => transcendental::call,
+    Cos => transcendental::call,
+    Tan => transcendental::call,
+    Asin => transcendental::call,
+    Acos => transcendental::call,
+    Atan => transcendental::call,
+    Atan2 => transcendental::call,
     Random => numbers::random,
     ToLocaleString => numbers::to_locale_string,
 

@@ -160,14 +160,8 @@ fn pick(rt: &mut Runtime, args: Args, wanted: Ordering, a: Value, b: Value) -> O
     })
 }
 
-/// The built-in that applies a function of one float.
-#[inline(always)]
-pub(super) fn of_float(function: fn(f64) -> f64) -> impl Fn(&mut Runtime, Args) -> Outcome {
-    move |rt, args| Ok(Value::float(function(args.float(rt, 0)?)))
-}
-
-pub(super) fn atan2(rt: &mut Runtime, args: Args) -> Outcome {
-    Ok(Value::float(args.float(rt, 0)?.atan2(args.float(rt, 1)?)))
+pub(super) fn sqrt(rt: &mut Runtime, args: Args) -> Outcome {
+    Ok(Value::float(args.float(rt, 0)?.sqrt()))
 }
 
 pub(super) fn random(rt: &mut Runtime, _: Args) -> Outcome {

@@ -84,8 +84,8 @@ pub(crate) use closure::ClosureBody;
 pub(crate) use hash::KeyHasher;
 pub(crate) use list::ListBody;
 pub use list::{List, ListKind};
-pub use map::Map;
 pub(crate) use map::MapBody;
+pub use map::{Map, table_layout};
 pub use text::Text;
 pub(crate) use text::{Blank, Draft, Ends, Lanes, Size, TextBody};
 

@@ -77,12 +77,12 @@ pub fn rem(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     if let (Some(a), Some(0)) = (a.as_int(), b.as_int()) {
         return Err(rt.raise(ErrorKind::Division, format!("`{a} % 0` divides by zero")));
     }
-    numeric(rt, "%", (a, b), |a, b| Some(a.wrapping_rem(b)), float_rem)
+    numeric(rt, "%", (a, b), |a, b| Some(a.wrapping_rem(b)), |a, b| float_rem(a, b))
 }
 
 /// C's `fmod`.
 #[inline]
-pub fn float_rem(a: f64, b: f64) -> f64 {
+pub extern "C" fn float_rem(a: f64, b: f64) -> f64 {
     match (Value::float(a).as_whole(), Value::float(b).as_whole()) {
         (Some(x), Some(y @ 1..)) => ((x % y) as f64).copysign(a),
         _ => a % b,
@@ -99,12 +99,12 @@ pub fn pow(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     // Only 0, 1 and -1 survive an exponent over 64, and they depend only on its parity.
     let int_pow =
         |base: i64, exponent: i64| base.checked_pow(exponent.min(64 + exponent % 2) as u32);
-    numeric(rt, "**", (a, b), int_pow, float_pow)
+    numeric(rt, "**", (a, b), int_pow, |a, b| float_pow(a, b))
 }
 
 /// C's `pow`, except that a square is the correctly rounded product, which `pow` can miss by a bit.
 #[inline]
-pub fn float_pow(base: f64, exponent: f64) -> f64 {
+pub extern "C" fn float_pow(base: f64, exponent: f64) -> f64 {
     if exponent == 2.0 { base * base } else { base.powf(exponent) }
 }
 

@@ -7,6 +7,7 @@ mod table;
 use std::ptr;
 
 use fields::Fields;
+pub use table::layout as table_layout;
 use table::{Key, Table};
 
 use super::{Header, Mutable};

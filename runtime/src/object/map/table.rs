@@ -303,3 +303,28 @@ impl Table {
         }
     }
 }
+
+/// What compiled code needs in order to walk a dictionary. Its table's address is in the word at
+/// [`MAP_FIELDS`](crate::layout::MAP_FIELDS).
+pub mod layout {
+    use std::mem::offset_of;
+
+    use super::{BUCKETS_PER_ENTRY, Entry, Head};
+
+    /// The complement of the map's stamp: `u64`.
+    pub const VERSION: usize = offset_of!(Head, version);
+    /// How many entries it has room for: `u32`.
+    pub const CAPACITY: usize = offset_of!(Head, capacity);
+    /// How many entries have been written, holes included: `u32`.
+    pub const USED: usize = offset_of!(Head, used);
+    /// The entries start here, plus [`BUCKET_BYTES`] for each one of the capacity.
+    pub const ENTRIES: usize = size_of::<Head>();
+    /// See [`ENTRIES`].
+    pub const BUCKET_BYTES: usize = BUCKETS_PER_ENTRY * size_of::<u32>();
+    /// The size of an entry.
+    pub const ENTRY_BYTES: usize = size_of::<Entry>();
+    /// The tag and the payload of an entry's key, which is `none` in a hole.
+    pub const KEY: [usize; 2] = [offset_of!(Entry, key_tag), offset_of!(Entry, key_bits)];
+    /// The tag and the payload of an entry's value.
+    pub const VALUE: [usize; 2] = [offset_of!(Entry, value_tag), offset_of!(Entry, value_bits)];
+}
