@@ -10,7 +10,9 @@ use std::hint::black_box;
 use flin_bench::{Run, Workload, flinc_of, source_of};
 use flin_bytecode::{Module, Verified};
 use flin_jit::Stats;
-use iai_callgrind::{Callgrind, LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main};
+use iai_callgrind::{
+    Callgrind, LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main,
+};
 
 #[library_benchmark]
 #[bench::lines_10000(source_of(10_000))]
