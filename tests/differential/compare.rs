@@ -1,0 +1,76 @@
+//! Runs one program in one mode, and compares that with interpreting it.
+
+use std::fs;
+
+use crate::program::INCONSISTENT;
+use crate::support::{Outcome, Sandbox};
+
+/// Flags, and the number of rounds that suits them.
+#[derive(Clone, Copy)]
+pub struct Mode {
+    pub flags: &'static [&'static str],
+    pub rounds: &'static str,
+}
+
+/// Plain `--jit` compiles other code than the stress modes do, since its profile is mature.
+pub const MODES: [Mode; 3] = [
+    Mode { flags: &["--jit"], rounds: "16000" },
+    Mode { flags: &["--stress", "jit"], rounds: "100" },
+    Mode { flags: &["--stress", "jit,gc,deopt"], rounds: "100" },
+];
+
+pub enum Verdict {
+    Same {
+        compiled: bool,
+    },
+    /// The compiler rejected it, with these words.
+    Invalid(String),
+    /// Even interpreted it passes a limit, so there is nothing to compare.
+    TooCostly,
+    Fault(String),
+}
+
+fn run(sandbox: &Sandbox, flags: &[&str], seconds: &str, rounds: &str) -> Outcome {
+    let limits = ["--timeout", seconds, "--max-heap", "200M"];
+    sandbox.flin(&[&["run", "program.flin"], flags, &limits, &["--", rounds]].concat())
+}
+
+fn difference(expected: &Outcome, got: &Outcome) -> String {
+    let same = expected.stdout.lines().zip(got.stdout.lines()).take_while(|(a, b)| a == b).count();
+    let show = |it: &Outcome| {
+        format!(
+            "status {:?}, line {:?}, errors {:?}",
+            it.status,
+            it.stdout.lines().nth(same),
+            it.stderr
+        )
+    };
+    format!("after {same} equal lines\nexpected {}\ngot      {}", show(expected), show(got))
+}
+
+pub fn compare(source: &str, mode: Mode) -> Verdict {
+    let sandbox = Sandbox::new();
+    fs::write(sandbox.path().join("program.flin"), source).unwrap();
+    let expected = run(&sandbox, &["--no-jit"], "2", mode.rounds);
+    if ["out of time", "out of memory"].iter().any(|limit| expected.stderr.contains(limit)) {
+        return Verdict::TooCostly;
+    }
+    if !matches!(expected.status, Some(0 | 1)) || expected.stdout.contains(INCONSISTENT) {
+        return Verdict::Fault(format!("the interpreter is wrong: {expected:#?}"));
+    }
+    if expected.stdout.is_empty() && sandbox.flin(&["check", "program.flin"]).status != Some(0) {
+        return Verdict::Invalid(expected.stderr);
+    }
+    let mut got = run(&sandbox, &[mode.flags, &["--jit-log"]].concat(), "10", mode.rounds);
+    let (compiled, stderr) = (got.logs_a_compilation(), std::mem::take(&mut got.stderr));
+    let (log, rest): (Vec<&str>, Vec<&str>) =
+        stderr.split_inclusive('\n').partition(|line| line.starts_with("jit: "));
+    got.stderr = rest.concat();
+    let is_bug =
+        |line: &&&str| line.contains("code generator failed") || line.contains("middle of a loop");
+    match log.iter().find(is_bug) {
+        Some(line) => Verdict::Fault(format!("{line}{}", got.stderr)),
+        None if got != expected => Verdict::Fault(difference(&expected, &got)),
+        None => Verdict::Same { compiled },
+    }
+}
