@@ -29,7 +29,9 @@ print(copy, shared)
 }
 ";
 
-const LOCALS: &str = "let t = 0; let i = a & 3; let j = 1; let n = 2
+const LOCALS: &str = "let d = [1: a & 7, 2: 5]; let e = a & 2 ? d : [1: 0]
+let rows = [xs, ys]; let cells = [1, 1]
+let t = 0; let i = a & 3; let j = 1; let n = 2
 let p = {x: 1, y: b}; let ps = [b, 2, 3]; let m = 0; let add = fn(k) { m += k & 7; return m }
 ";
 
@@ -39,7 +41,7 @@ struct Theme {
     statements: &'static str,
 }
 
-const THEMES: [Theme; 6] = [
+const THEMES: [Theme; 9] = [
     Theme {
         reads: "a ¦ b ¦ (a & 4294967295) ¦ (b >> 32) ¦ (a >> 1) ¦ max(a, 0) ¦ min(b, 0) ¦ 2147483647 ¦ 4294967296 ¦ (-1)",
         statements: "a = $int ¦ b = $int ¦ n += $int ¦ n -= 1 ¦ a++ ¦ b-- ¦ n = $int ¦ j = $int
@@ -67,6 +69,24 @@ const THEMES: [Theme; 6] = [
             if true {»let old = p.x»$block»t = note(t, old - p.x)»}",
     },
     Theme {
+        reads: "(d[$leaf & 3] ?? 1) ¦ d.get('k', 2) ¦ d.len() ¦ (d.has_key($leaf & 3) ? 3 : 4) ¦ (e.k ?? 5) ¦ e.keys().len",
+        statements: "d[$leaf & 3] = $int ¦ e[1] = $leaf ¦ d.k = $leaf ¦ delete d[$leaf & 3] ¦ if a == 64 { e.get = (k, v) => 6 }
+            if b == -1 { d = r; e = r } ¦ for k, v in d {»t = note(t, v); e[k] = $leaf»} ¦ for k, v in e {»t = note(t, k == 1 ? v : 2)»}
+            try {»for k, v in d {»t = note(t, v)»$block}»} catch error {»t = note(t, error.line)»}",
+    },
+    Theme {
+        reads: "p.x ¦ (p.z ?? 1) ¦ (p.w ?? 2) ¦ p.len() ¦ (r.z ?? 3) ¦ ({...p, y: $leaf}).y ¦ p.merge($record).x ¦ (({...$record}).z ?? 4)",
+        statements: "p.z = $leaf ¦ p.w = [$leaf][0] ¦ p = {x: $leaf, y: 1} ¦ p = {...p, x: $int} ¦ p = {...r, ...p} ¦ p = q.merge(p) ¦ r = p
+            r.z = $leaf ¦ delete p.z ¦ p.x += 1 ¦ if true {»let old = p; p = {...p}; old.x = $leaf; old.z = 1»}
+            for k, v in p {»t = note(t, k == 'z' ? v : 2)»}",
+    },
+    Theme {
+        reads: "rows[0][0] ¦ rows[$leaf & 1][1] ¦ rows[1].len ¦ (cells[$leaf & 1] == 1 ? 1 : 2) ¦ (cells[0] ? 3 : 4) ¦ xs[0] ¦ cells.len",
+        statements: "rows[$leaf & 1] = $list ¦ rows[0][$leaf & 1] = $leaf ¦ rows[1][0] += 1 ¦ cells[$leaf & 1] = $test ? f : 1 ¦ cells[0] = $test
+            cells[1] = s ¦ cells = [s, s] ¦ cells = [f, f] ¦ cells = []; cells.push(s); cells.push(s) ¦ if a == -1 { cells = rows }
+            if b == 64 { cells = xs } ¦ cells.push(cells.shift())",
+    },
+    Theme {
         reads: "floor($float) ¦ round($float) ¦ ceil(f) ¦ to_int($float) ¦ compare($float, $leaf) ¦ ($float < $float ? 1 : 2)
             (!($float >= $leaf) ? 3 : 4) ¦ ($float == $leaf ? 5 : 6) ¦ (1 / $float > 0 ? 7 : 8) ¦ ($float ? 9 : 10)",
         statements: "f = $float ¦ f += $leaf ¦ f = $float ¦ f++ ¦ f = $test ? $leaf : $float ¦ r.z = $float ¦ if true { let g: float = $float; f = g }",
@@ -91,7 +111,7 @@ fn table(name: &str) -> &'static str {
         }
         "float" => {
             "f ¦ f ¦ f ¦ (-f) ¦ (f * $leaf) ¦ (f + 0) ¦ (f - f) ¦ (f / 4) ¦ (f / 3) ¦ ($leaf - f) ¦ (f ** 2) ¦ abs(f) ¦ sqrt(abs(f))
-            min(f, $leaf) ¦ max($leaf, f) ¦ max(f, 0.0) ¦ ($leaf / 2) ¦ (0 * f)"
+            min(f, $leaf) ¦ max($leaf, f) ¦ max(f, 0.0) ¦ ($leaf / 2) ¦ (f % $leaf) ¦ (f ** $leaf) ¦ exp(f) ¦ atan2(f, $leaf) ¦ (0 * f)"
         }
         "test" => {
             "$int < $int ¦ $int <= $leaf ¦ $leaf > $int ¦ $leaf >= $leaf ¦ $int == $leaf ¦ $leaf != 0 ¦ $int % 3 == 0 ¦ a & 1
@@ -156,7 +176,7 @@ impl Writer {
     }
 
     fn kernel(&mut self, index: usize) -> String {
-        let themes = [&THEMES[self.rng.usize(..4)], &THEMES[self.rng.usize(..THEMES.len())]];
+        let themes = [(); 2].map(|()| &THEMES[self.rng.usize(..THEMES.len())]);
         let themes = &themes[..self.rng.usize(1..=2)];
         let mut few = |table: fn(&Theme) -> &'static str| {
             self.rng.choose_multiple(themes.iter().flat_map(|theme| templates(table(theme))), 5)
