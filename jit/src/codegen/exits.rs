@@ -73,7 +73,7 @@ impl Codegen<'_> {
         let node = &self.graph[id];
         match node.kind {
             Kind::Const(tag, bits) => return Location::Constant(tag, bits),
-            Kind::Callee => return Location::Callee,
+            Kind::Callee if !self.graph.is_loop => return Location::Callee,
             Kind::Sunk { object, identity } => {
                 let contents = node.args.iter().map(|&part| self.save(part, saved)).collect();
                 return Location::Sunk { object, identity, contents };
