@@ -66,10 +66,9 @@ impl Analysis<'_> {
         };
         let is_quick = |block: BlockId| {
             let slow = |&id: &Id| {
-                matches!(
-                    self.graph[id].kind,
-                    Kind::Call { .. } | Kind::Runtime { .. } | Kind::New(_)
-                )
+                let kind = self.graph[id].kind;
+                matches!(kind, Kind::Call { .. } | Kind::Runtime { .. } | Kind::New(_))
+                    || matches!(kind, Kind::SameText | Kind::TextOrder | Kind::Math(_))
             };
             self.innermost[block.0 as usize] == Some(header)
                 && !self.graph[block].nodes.iter().any(slow)

@@ -43,7 +43,10 @@ fn a_huge_function_is_compiled_or_declined() {
 #[test]
 fn a_timeout_stops_compiled_code() {
     let recursion = "fn fork(n) { if n > 0 { fork(n - 1); fork(n - 1) } }\nfork(200)";
-    for endless in ["while true { }", "for i in 0..9223372036854775807 { }", recursion] {
+    let slow_passes = "texts = ['a'.repeat(1000000), 'a'.repeat(1000000)]; same = 0
+        for i in 0..10000000 { if texts[i & 1] == texts[1 - (i & 1)] { same++ } }";
+    let loops = ["while true { }", "for i in 0..9223372036854775807 { }", slow_passes];
+    for endless in loops.into_iter().chain([recursion]) {
         let timeout = Some(Duration::from_millis(500));
         let settings = Settings { timeout, ..Settings::default() };
         let mut machine = Machine::new(Some(at_once()), settings);
