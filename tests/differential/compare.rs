@@ -13,8 +13,9 @@ pub struct Mode {
 }
 
 /// Plain `--jit` compiles other code than the stress modes do, since its profile is mature.
-pub const MODES: [Mode; 3] = [
+pub const MODES: [Mode; 4] = [
     Mode { flags: &["--jit"], rounds: "16000" },
+    Mode { flags: &["--jit", "--stress", "gc"], rounds: "10000" },
     Mode { flags: &["--stress", "jit"], rounds: "100" },
     Mode { flags: &["--stress", "jit,gc,deopt"], rounds: "100" },
 ];

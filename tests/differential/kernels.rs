@@ -41,7 +41,7 @@ struct Theme {
     statements: &'static str,
 }
 
-const THEMES: [Theme; 9] = [
+const THEMES: [Theme; 10] = [
     Theme {
         reads: "a ¦ b ¦ (a & 4294967295) ¦ (b >> 32) ¦ (a >> 1) ¦ max(a, 0) ¦ min(b, 0) ¦ 2147483647 ¦ 4294967296 ¦ (-1)",
         statements: "a = $int ¦ b = $int ¦ n += $int ¦ n -= 1 ¦ a++ ¦ b-- ¦ n = $int ¦ j = $int
@@ -87,6 +87,14 @@ const THEMES: [Theme; 9] = [
             if b == 64 { cells = xs } ¦ cells.push(cells.shift())",
     },
     Theme {
+        reads: "$list[i] ¦ $list[i + 1] ¦ $list[i - 1] ¦ $list[j] ¦ xs[2 - i] ¦ s.code_at(i) ¦ xs.len ¦ i",
+        statements: "for i in 0..xs.len - 1 {»t = note(t, $list[i + 1] + $list[i])»$block} ¦ for i in 1..=min(max(b, 0), 2) {»$list[i] += $list[i - 1]»}
+            for i in 0..(b & 3) {»t = note(t, $list[i])»} ¦ for i in max(a % 2, -3)..ys.len {»t = note(t, xs[i] + 1)»}
+            for i in 0..(a % 4) {»t = note(t, s.code_at(i)); $list[i] = i»if $test { break }»}
+            if true {»let k = 0; while k <= b % 3 { t = note(t, $list[k] + 1); $list[k] = k; k++ }»}
+            if true {»let k = xs.len - 1; while k > a % 2 { t = note(t, $list[k - 1] + 1); k-- }»}",
+    },
+    Theme {
         reads: "floor($float) ¦ round($float) ¦ ceil(f) ¦ to_int($float) ¦ compare($float, $leaf) ¦ ($float < $float ? 1 : 2)
             (!($float >= $leaf) ? 3 : 4) ¦ ($float == $leaf ? 5 : 6) ¦ (1 / $float > 0 ? 7 : 8) ¦ ($float ? 9 : 10)",
         statements: "f = $float ¦ f += $leaf ¦ f = $float ¦ f++ ¦ f = $test ? $leaf : $float ¦ r.z = $float ¦ if true { let g: float = $float; f = g }",
@@ -107,7 +115,8 @@ fn table(name: &str) -> &'static str {
         "int" => {
             "($int + $int) ¦ ($int - $int) ¦ ($int - $int) ¦ ($int * $leaf) ¦ ($int + 1) ¦ ($int - 1) ¦ (-$int) ¦ abs($int)
             ($int % 7) ¦ ($int % 8) ¦ ($int % ($leaf | 1)) ¦ int_div($int, 10) ¦ int_div($int, $leaf | 1) ¦ ($int & $int)
-            ($int | $int) ¦ ($int ^ $int) ¦ ($int << ($leaf & 63)) ¦ ($int >> 3) ¦ min($int, $int) ¦ max($int, $int) ¦ ($test ? $int : $int)"
+            ($int | $int) ¦ ($int ^ $int) ¦ ($int << ($leaf & 63)) ¦ ($int >> 3) ¦ min($int, $int) ¦ max($int, $int) ¦ ($test ? $int : $int)
+            (($int * 31 + $leaf) & 4294967295) ¦ (($int << 5) & 4294967295) ¦ (match $leaf { 0 -> 4, 1 -> $leaf, 2 | 3 -> 6, 5 -> n, 64 -> 7, _ -> 8 })"
         }
         "float" => {
             "f ¦ f ¦ f ¦ (-f) ¦ (f * $leaf) ¦ (f + 0) ¦ (f - f) ¦ (f / 4) ¦ (f / 3) ¦ ($leaf - f) ¦ (f ** 2) ¦ abs(f) ¦ sqrt(abs(f))
@@ -121,7 +130,8 @@ fn table(name: &str) -> &'static str {
             "if $test {»$block} ¦ if $test {»$block} else {»$block} ¦ for i in 0..3 {»$block} ¦ for j in ($leaf & 1)..=($leaf & 3) {»$block}
             for i in range(3, $leaf % 3, -2) {»$block} ¦ for i in 0..4 {»$block»if $test { break }»$block}
             for j in -1..3 {»if $test { continue }»$block} ¦ if true {»let k = 0; while k < 3 { let i = k; k++»$block}»}
-            try {»$block} catch error {»t = note(t, error.line)»} ¦ try {»$block} finally {»$block} ¦ if $test { return t }"
+            try {»$block} catch error {»t = note(t, error.line)»} ¦ try {»$block} finally {»$block} ¦ if $test { return t }
+            for once in 0..1 {»fn walk(k) { let u = $leaf & 7; for z in 0..k { u += walk(z) }; return u }»t = note(t, walk(3))»}"
         }
         _ => unreachable!("no template names `{name}`"),
     }

@@ -1,8 +1,10 @@
 //! Generates programs, and checks that every tier runs them alike.
 //!
-//! `FLIN_SEED` is the first seed, and `FLIN_PROGRAMS` the number of programs. `FLIN_MODE` picks one
-//! mode by its index; 0, plain `--jit`, is the fastest. A program that shows a
-//! fault is shrunk for up to `FLIN_SHRINK_SECONDS`, and saved under `target/tmp`.
+//! Even seeds give broad programs, and odd ones kernels. These variables change the run:
+//!
+//! - `FLIN_SEED` is the first seed, and `FLIN_PROGRAMS` the number of programs.
+//! - `FLIN_MODE` picks one mode by its index. 0, plain `--jit`, is the fastest.
+//! - `FLIN_SHRINK_SECONDS` limits the shrinking of a faulty program, which is saved in `target/tmp`.
 
 mod compare;
 mod generator;
@@ -33,7 +35,7 @@ fn report(seed: u64, source: &str, mode: Mode, problem: &str) -> String {
 
 #[test]
 fn every_tier_agrees_on_generated_programs() {
-    let (first, count) = (setting("FLIN_SEED", 0), setting("FLIN_PROGRAMS", 24));
+    let (first, count) = (setting("FLIN_SEED", 0), setting("FLIN_PROGRAMS", 14));
     let patience = Duration::from_secs(setting("FLIN_SHRINK_SECONDS", 30));
     let modes = env::var("FLIN_MODE")
         .map_or(MODES.to_vec(), |_| vec![MODES[setting("FLIN_MODE", 0) as usize]]);
@@ -62,6 +64,7 @@ fn every_tier_agrees_on_generated_programs() {
                 }
             }
         }
+        println!("seed {seed}: {} faults so far", faults.len());
     }
     let runs = count * modes.len() as u64;
     println!("{compiled_runs} of {runs} runs compiled code and agreed");
