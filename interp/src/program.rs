@@ -19,7 +19,8 @@ pub(crate) enum Place {
 
 pub(crate) struct LoadedUnit {
     pub instance: List,
-    pub private_globals: u32,
+    /// For each private variable, whether it is set at most once.
+    pub private_globals: Vec<bool>,
     pub started: Cell<bool>,
 }
 
@@ -36,16 +37,16 @@ pub(crate) struct Program {
 impl Program {
     pub fn load(runtime: &mut Runtime, verified: Verified) -> Outcome<Self> {
         let module = verified.module();
-        let mut counts = vec![[0, 0]; module.units.len()];
+        let mut sorted: Vec<[Vec<bool>; 2]> = vec![Default::default(); module.units.len()];
         let mut indexes = Vec::with_capacity(verified.globals().len());
         for global in verified.globals() {
-            let count = &mut counts[global.unit as usize][usize::from(global.shared)];
-            indexes.push(*count);
-            *count += 1;
+            let alike = &mut sorted[global.unit as usize][usize::from(global.shared)];
+            indexes.push(alike.len() as u32);
+            alike.push(global.written_once);
         }
-        let mut units = Vec::with_capacity(counts.len());
-        for [private_globals, shared] in counts {
-            let instance = List::filled_mixed(runtime, shared as usize)?;
+        let mut units = Vec::with_capacity(sorted.len());
+        for [private_globals, shared] in sorted {
+            let instance = List::filled_mixed(runtime, shared.len())?;
             // Never released: lowered code holds the record's address.
             let _handle = runtime.root(instance.into());
             units.push(LoadedUnit { instance, private_globals, started: Cell::new(false) });

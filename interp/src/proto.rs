@@ -11,7 +11,8 @@ use flin_bytecode::Function;
 use flin_runtime::{Closure, List, Value};
 
 use crate::Engine;
-use crate::code::{Op, Pc, Site};
+use crate::code::{Op, Pc, Reg, Site};
+use crate::frame::Frame;
 use crate::liveness::Liveness;
 use crate::lower::Lowered;
 use crate::native::{FunctionEntry, LoopEntry, interpret};
@@ -59,12 +60,21 @@ pub struct Code {
     pub frame_size: u32,
     pub(crate) threaded: Threaded,
     liveness: OnceCell<Option<Liveness>>,
+    written_once: Vec<Reg>,
+    /// The one frame that top-level code ever has, from when one of its loops gets hot.
+    pub(crate) top_level_frame: Cell<Option<Frame>>,
 }
 
 impl Code {
     /// Which registers are live where, unless the function is too large to tell.
     pub fn liveness(&self) -> Option<&Liveness> {
         self.liveness.get_or_init(|| Liveness::of(&self.ops, &self.sites, self.frame_size)).as_ref()
+    }
+
+    /// The value that a register of running top-level code has for good, if it has one.
+    pub fn constant_in(&self, reg: Reg) -> Option<Value> {
+        let frame = self.top_level_frame.get().filter(|_| self.written_once.binary_search(&reg).is_ok())?;
+        Some(frame.get(reg)).filter(|value| !value.is_none())
     }
 
     /// Makes the interpreter record what the operation meets next, whatever it has assumed so far.
@@ -105,7 +115,7 @@ impl Proto {
 
     pub(crate) fn set_code(
         &self,
-        Lowered { ops, sites, frame_size }: Lowered,
+        Lowered { ops, sites, frame_size, written_once }: Lowered,
         loop_countdown: i32,
     ) {
         let code = self.code.get_or_init(|| Code {
@@ -115,6 +125,8 @@ impl Proto {
             sites: sites.into(),
             frame_size,
             liveness: OnceCell::new(),
+            written_once,
+            top_level_frame: Cell::new(None),
         });
         self.first_instr.set(code.threaded.instr(0));
         self.frame_bytes.set(frame_size as usize * size_of::<Value>());

@@ -1,9 +1,8 @@
-//! From a graph to executable memory, on a thread of its own.
+//! From a graph to executable memory.
 
 #![allow(unsafe_code)]
 
 use std::fmt::Write;
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::Context;
@@ -20,8 +19,6 @@ use crate::ssa::Graph;
 
 /// Above this many of its instructions, Cranelift takes too long.
 const MAX_INSTRUCTIONS: usize = 120_000;
-/// Cranelift's lowering recurses on long chains of instructions.
-const THREAD_STACK: usize = 32 << 20;
 
 pub struct Job {
     pub graph: Graph,
@@ -58,7 +55,7 @@ fn failed(error: impl std::fmt::Debug) -> Refusal {
     Refusal::Backend(format!("{error:?}"))
 }
 
-struct Backend {
+pub struct Backend {
     verify: bool,
     /// Made for the first job, so that a program with no hot code pays nothing.
     target: Option<(OwnedTargetIsa, MachineCode)>,
@@ -66,7 +63,7 @@ struct Backend {
 }
 
 impl Backend {
-    fn new(verify: bool) -> Self {
+    pub fn new(verify: bool) -> Self {
         Self { verify, target: None, context: Context::new() }
     }
 
@@ -119,7 +116,7 @@ impl Backend {
         })
     }
 
-    fn compile(&mut self, Job { mut graph, mut addresses, dump }: Job) -> Verdict {
+    pub fn compile(&mut self, Job { mut graph, mut addresses, dump }: Job) -> Verdict {
         let start = Instant::now();
         let isa;
         (isa, addresses.stub) = self.target(addresses.scratch)?;
@@ -142,43 +139,5 @@ impl Backend {
             );
         }
         Ok(Product { code, metadata, listing, time: start.elapsed() })
-    }
-}
-
-/// A thread that compiles one job at a time. It ends when this is dropped.
-pub struct Worker {
-    pub jobs: Sender<Job>,
-    verdicts: Receiver<Verdict>,
-}
-
-impl Worker {
-    pub fn start(verify: bool) -> Result<Self, Refusal> {
-        let ((jobs, inbox), (outbox, verdicts)) = (mpsc::channel(), mpsc::channel());
-        let work = move || {
-            let mut backend = Backend::new(verify);
-            inbox.iter().try_for_each(|job| outbox.send(backend.compile(job))).is_ok()
-        };
-        std::thread::Builder::new()
-            .name("flin jit".into())
-            .stack_size(THREAD_STACK)
-            .spawn(work)
-            .map_err(failed)?;
-        Ok(Self { jobs, verdicts })
-    }
-
-    /// The verdict on the job that was sent last, if it is ready or `wait` is set.
-    pub fn verdict(&self, wait: bool) -> Option<Verdict> {
-        let received = if wait {
-            self.verdicts.recv().map_err(TryRecvError::from)
-        } else {
-            self.verdicts.try_recv()
-        };
-        match received {
-            Ok(verdict) => Some(verdict),
-            Err(TryRecvError::Empty) => None,
-            Err(TryRecvError::Disconnected) => {
-                Some(Err(Refusal::Backend("its thread has stopped".into())))
-            }
-        }
     }
 }

@@ -19,6 +19,7 @@ mod report;
 mod scratch;
 mod ssa;
 mod tier;
+mod worker;
 
 pub use report::{Stats, StatsHandle};
 pub use tier::Jit;

@@ -17,7 +17,8 @@ use flin_runtime::Handle;
 use foldhash::{HashMap, HashSet};
 
 use crate::Options;
-use crate::backend::{Job, MachineCode, Verdict, Worker};
+use crate::backend::{Job, MachineCode, Verdict};
+use crate::worker::Worker;
 use crate::build::{Built, Plan, Trust, build};
 use crate::codegen::Addresses;
 use crate::deopt::Metadata;
@@ -229,8 +230,7 @@ impl Core {
             first_wrong_guess: OnceCell::new(),
             blamed: RefCell::default(),
         });
-        // If the thread has died, `receive` finds that out.
-        _ = worker.jobs.send(Job {
+        worker.send(Job {
             graph,
             addresses: self.addresses(engine, &compiled),
             dump: self.options.dump,

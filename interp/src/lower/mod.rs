@@ -23,6 +23,8 @@ pub(crate) struct Lowered {
     pub ops: Vec<Op>,
     pub sites: Vec<Site>,
     pub frame_size: u32,
+    /// The registers of top-level variables that are set at most once, in order.
+    pub written_once: Vec<Reg>,
 }
 
 /// What is known about an address that is jumped to.
@@ -67,8 +69,8 @@ pub(crate) fn lower(engine: &mut Engine, proto: ProtoRef) -> Lowered {
     let steps = program.verified.flow(proto.index);
     let first_cell = Reg(function.slots);
     let first_private = first_cell.plus(function.cells);
-    let first_loop =
-        first_private.plus(if proto.is_top_level() { proto.unit().private_globals } else { 0 });
+    let private_globals = if proto.is_top_level() { &proto.unit().private_globals[..] } else { &[] };
+    let first_loop = first_private.plus(private_globals.len() as u32);
     let first_temporary = first_loop.plus(deepest_loop(&steps) * LoopState::SIZE);
     let highest = steps.iter().map(|step| step.height + 2).max().unwrap_or(0);
     let mut lowering = Lowering {
@@ -94,7 +96,8 @@ pub(crate) fn lower(engine: &mut Engine, proto: ProtoRef) -> Lowered {
         lowering.site = Site { line: program.verified.line_at(step.offset), handler: step.handler };
         lowering.instruction(step);
     }
-    lowering.finish(first_temporary.0 + highest + SPARE_REGISTERS)
+    let written_once = (0..).zip(private_globals).filter(|(_, once)| **once).map(|(index, _)| first_private.plus(index));
+    lowering.finish(first_temporary.0 + highest + SPARE_REGISTERS, written_once.collect())
 }
 
 fn starts_loop(opcode: Opcode) -> bool {
@@ -178,7 +181,7 @@ impl Lowering<'_> {
     }
 
     /// Resolves the jumps and puts the prologue in front.
-    fn finish(mut self, frame_size: u32) -> Lowered {
+    fn finish(mut self, frame_size: u32, written_once: Vec<Reg>) -> Lowered {
         self.leave_room_in_records();
         let labels = std::mem::take(&mut self.labels);
         self.retarget(|address| labels[&address].pc);
@@ -201,7 +204,7 @@ impl Lowering<'_> {
         self.ops.extend(body);
         self.sites.extend(body_sites);
         self.retarget(|pc| pc + prologue);
-        Lowered { ops: self.ops, sites: self.sites, frame_size }
+        Lowered { ops: self.ops, sites: self.sites, frame_size, written_once }
     }
 
     /// Gives each record room for the fields that the code just after it adds.

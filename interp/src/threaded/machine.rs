@@ -136,6 +136,7 @@ impl Machine {
 }
 
 handler! {
+    #[cold]
     pub(super) fn learn(m) {
         learn_aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
         m.at(m.engine().position).dispatch();
@@ -162,6 +163,7 @@ handler! {
 }
 
 handler! {
+    #[cold]
     fn fail(m) {
         fail_aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
         m.at(m.engine().position).dispatch();

@@ -39,7 +39,10 @@ impl Builder<'_> {
         self.here_mut().pc = header;
         self.loop_writes = Some(self.written(header, last));
         for reg in self.live(header) {
-            let value = self.emit(Kind::Register(reg.index() as u32), &[]);
+            let value = match self.here().code.constant_in(reg) {
+                Some(constant) => self.constant(constant),
+                None => self.emit(Kind::Register(reg.index() as u32), &[]),
+            };
             self.set(reg, value);
         }
         let room = self.emit(Kind::HasRoom, &[]);
