@@ -19,7 +19,8 @@ use walkdir::WalkDir;
 use support::{Outcome, Sandbox, TIERS, repository};
 
 /// The first is the reference: standard error must be the same in the others.
-const MODES: [&[&str]; 4] = [TIERS[0], &["--jit"], TIERS[1], &["--stress", "jit,gc,deopt"]];
+const MODES: [&[&str]; 5] =
+    [TIERS[0], &["--jit"], &["--jit-wait"], TIERS[1], &["--stress", "jit,gc,deopt"]];
 /// Scripts here are about the JIT, so they prove nothing unless it compiles them.
 const JIT_FOLDERS: [&str; 2] = ["tests/scripts/jit", "tests/scripts/hazards"];
 
@@ -74,7 +75,7 @@ impl Case {
             } else if line.contains("// expect compile error") {
                 case.error = Some((Stage::Compile, number));
             } else if line.contains("// expect compiled") {
-                case.compiled_in.push(&["--jit"]);
+                case.compiled_in.push(&["--jit-wait"]);
             }
         }
         if JIT_FOLDERS.iter().any(|folder| file.starts_with(repository(folder))) {

@@ -49,7 +49,7 @@ impl<T> Default for Few<T> {
 }
 
 impl<T: PartialEq> Few<T> {
-    const MOST: usize = 8;
+    const MOST: usize = 32;
 
     fn add(&mut self, item: T) {
         if !self.seen.contains(&item) {

@@ -73,7 +73,8 @@ impl Code {
 
     /// The value that a register of running top-level code has for good, if it has one.
     pub fn constant_in(&self, reg: Reg) -> Option<Value> {
-        let frame = self.top_level_frame.get().filter(|_| self.written_once.binary_search(&reg).is_ok())?;
+        let frame =
+            self.top_level_frame.get().filter(|_| self.written_once.binary_search(&reg).is_ok())?;
         Some(frame.get(reg)).filter(|value| !value.is_none())
     }
 

@@ -141,13 +141,12 @@ pub unsafe extern "C" fn leave(code: &Compiled, exit: u64, meta: u64, first: u64
     };
     drop(reader);
     jit.note_exit(engine, code, exit as usize);
-    match code.hot.header {
-        // SAFETY: the first parameter of a loop is its frame.
-        Some(_) => {
-            engine.resume_loop(unsafe { std::mem::transmute::<u64, Frame>(first) }, meta, &frames)
-        }
-        None => engine.resume_function(meta, frames),
+    if code.hot.header.is_none() {
+        return engine.resume_function(meta, frames);
     }
+    // SAFETY: the first parameter of a loop is its frame.
+    let frame = unsafe { std::mem::transmute::<u64, Frame>(first) };
+    engine.resume_loop(frame, meta, &frames)
 }
 
 /// Adds frames to the pending error's trace.

@@ -55,164 +55,125 @@ pub enum Helper {
     },
 }
 
-/// Takes the engine, the arguments, a meta word whose low bits count them, and a word of data.
-type Door = unsafe extern "C" fn(&mut Engine, *const Value, u64, usize) -> Value;
-
 /// The bits of a door's meta word that count its arguments.
 pub const MOST_ARGUMENTS: u64 = 0xFFF;
 
+/// A function for compiled code to call, and the word of data to call it with.
+///
+/// It takes the engine, the address of the arguments, a meta word that counts them, and the data.
+pub struct Door {
+    pub address: usize,
+    pub data: usize,
+}
+
+/// One call through a door.
+struct Visit<'a> {
+    engine: &'a mut Engine,
+    args: &'a [Value],
+    meta: u64,
+}
+
+/// Makes a door that runs `$body`. Data comes back as the type that it is given as, which fits a word.
 macro_rules! door {
-    (|$engine:ident, $args:ident $(, $data:ident $(, $meta:ident)?)?| $body:expr) => {{
-        unsafe extern "C" fn door($engine: &mut Engine, args: *const Value, meta: u64, _data: usize) -> Value {
+    (|$visit:ident| $body:expr) => {
+        door!(_unused: usize = 0, |$visit| $body)
+    };
+    ($data:ident: $type:ty = $value:expr, |$visit:ident| $body:expr) => {{
+        #[allow(improper_ctypes_definitions, reason = "a Rust function's address is only passed on")]
+        unsafe extern "C" fn door(engine: &mut Engine, args: *const Value, meta: u64, $data: $type) -> Value {
             // SAFETY: compiled code has stored this many values there.
-            let $args = unsafe { std::slice::from_raw_parts(args, (meta & MOST_ARGUMENTS) as usize) };
-            $(let $data = _data; $(let $meta = meta;)?)?
+            let args = unsafe { std::slice::from_raw_parts(args, (meta & MOST_ARGUMENTS) as usize) };
+            let $visit = Visit { engine: &mut *engine, args, meta };
             let result: Outcome = $body;
-            $engine.hand_back(result)
+            engine.hand_back(result)
         }
-        door as Door
+        let data: $type = $value;
+        Door { address: door as *const () as usize, data: data as usize }
     }};
 }
 
-/// The function whose address is a door's data.
-///
-/// # Safety
-///
-/// The data was made from an `F`.
-unsafe fn function<F: Copy>(data: usize) -> F {
-    // SAFETY: the caller's promise.
-    unsafe { std::mem::transmute_copy(&data) }
+impl Visit<'_> {
+    #[inline(always)]
+    fn one(self, meaning: impl FnOnce(&mut Runtime, Value) -> Outcome) -> Outcome {
+        meaning(&mut self.engine.runtime, self.args[0])
+    }
+
+    #[inline(always)]
+    fn two(self, meaning: impl FnOnce(&mut Runtime, Value, Value) -> Outcome) -> Outcome {
+        meaning(&mut self.engine.runtime, self.args[0], self.args[1])
+    }
+
+    #[inline(always)]
+    fn three(self, meaning: impl FnOnce(&mut Runtime, Value, Value, Value) -> Outcome) -> Outcome {
+        meaning(&mut self.engine.runtime, self.args[0], self.args[1], self.args[2])
+    }
 }
 
 fn key(value: Value) -> Text {
     value.as_text().expect("the builder passes a constant text")
 }
 
-type UnaryFn = fn(&mut Runtime, Value) -> Outcome;
-type TernaryFn = fn(&mut Runtime, Value, Value, Value) -> Outcome;
-
-fn unary(meaning: UnaryFn) -> (Door, usize) {
-    // SAFETY: the data is `meaning`.
-    (
-        door!(|engine, args, data| unsafe { function::<UnaryFn>(data) }(
-            &mut engine.runtime,
-            args[0]
-        )),
-        meaning as usize,
-    )
+fn variadic(function: Native) -> Door {
+    door!(function: Native = function, |visit| function(&mut visit.engine.runtime, visit.args))
 }
 
-fn binary(meaning: BinaryFn) -> (Door, usize) {
-    // SAFETY: the data is `meaning`.
-    (
-        door!(|engine, args, data| unsafe { function::<BinaryFn>(data) }(
-            &mut engine.runtime,
-            args[0],
-            args[1]
-        )),
-        meaning as usize,
-    )
+fn binary(meaning: BinaryFn) -> Door {
+    door!(meaning: BinaryFn = meaning, |visit| visit.two(meaning))
 }
 
-fn ternary(meaning: TernaryFn) -> (Door, usize) {
-    // SAFETY: the data is `meaning`.
-    let door = door!(|engine, args, data| unsafe { function::<TernaryFn>(data) }(
-        &mut engine.runtime,
-        args[0],
-        args[1],
-        args[2]
-    ));
-    (door, meaning as usize)
-}
-
-fn variadic(meaning: Native) -> (Door, usize) {
-    // SAFETY: the data is `meaning`.
-    (
-        door!(|engine, args, data| unsafe { function::<Native>(data) }(&mut engine.runtime, args)),
-        meaning as usize,
-    )
+fn hides_builtin(rt: &mut Runtime, map: Value, name: Value) -> Outcome {
+    Ok(Value::bool(map.as_map().is_some_and(|map| map.get_named(rt, key(name)).is_some())))
 }
 
 impl Helper {
-    /// The address to call, and its word of data.
-    pub fn target(self) -> (usize, usize) {
-        let (door, data) = match self {
-            Self::Unary(op) => unary(op.meaning()),
+    pub fn door(self) -> Door {
+        type UnaryFn = fn(&mut Runtime, Value) -> Outcome;
+        match self {
+            Self::Unary(op) => door!(meaning: UnaryFn = op.meaning(), |visit| visit.one(meaning)),
+            // Joining texts is common enough to spare it a second indirect call.
+            Self::Binary(Binary::Add) => door!(|visit| visit.two(ops::add)),
             Self::Binary(op) => binary(op.meaning()),
             Self::Compare(op) => binary(op.meaning()),
             Self::Native(builtin) => {
-                variadic(native(builtin).expect("the prelude's built-ins are called as FLIN"))
+                variadic(native(builtin).expect("the prelude is called as FLIN"))
             }
-            Self::CheckType(allowed) => (
-                door!(|engine, args, data| ops::check_type(
-                    &mut engine.runtime,
-                    args[0],
-                    TypeSet(data as u16),
-                    key(args[1])
-                )),
-                allowed.0.into(),
-            ),
-            Self::GetField(builtin) => (
-                door!(|engine, args, id| ops::get_field(
-                    &mut engine.runtime,
-                    args[0],
-                    key(args[1]),
-                    Builtin::from_id(id as u32)
-                )),
-                builtin.map_or(usize::MAX, |builtin| builtin as usize),
-            ),
-            Self::SetField => (
-                door!(|engine, args| ops::set_field(
-                    &mut engine.runtime,
-                    args[0],
-                    key(args[1]),
-                    args[2]
-                )),
-                0,
-            ),
-            Self::GetIndex => {
-                (door!(|engine, args| ops::get_index(&mut engine.runtime, args[0], args[1])), 0)
-            }
-            Self::SetIndex | Self::SetEntry => (
-                door!(|engine, args| ops::set_index(
-                    &mut engine.runtime,
-                    args[0],
-                    args[1],
-                    args[2]
-                )),
-                0,
-            ),
-            Self::HidesBuiltin => binary(|rt, map, name| {
-                Ok(Value::bool(
-                    map.as_map().is_some_and(|map| map.get_named(rt, key(name)).is_some()),
-                ))
+            Self::CheckType(allowed) => door!(allowed: usize = allowed.0.into(), |visit| {
+                visit.two(|rt, value, what| ops::check_type(rt, value, TypeSet(allowed as u16), key(what)))
             }),
+            Self::GetField(method) => {
+                door!(id: usize = method.map_or(usize::MAX, |it| it as usize), |visit| {
+                    visit.two(|rt, object, name| ops::get_field(rt, object, key(name), Builtin::from_id(id as u32)))
+                })
+            }
+            Self::SetField => door!(|visit| {
+                visit.three(|rt, object, name, value| ops::set_field(rt, object, key(name), value))
+            }),
+            Self::GetIndex => door!(|visit| visit.two(ops::get_index)),
+            Self::SetIndex | Self::SetEntry => door!(|visit| visit.three(ops::set_index)),
+            Self::HidesBuiltin => door!(|visit| visit.two(hides_builtin)),
             Self::NewList => variadic(|rt, items| List::from_values(rt, items).map(Value::from)),
             Self::NewMap => variadic(|rt, pairs| Map::from_pairs(rt, pairs).map(Value::from)),
             Self::Interpolate => variadic(ops::interpolate),
-            Self::RangeBound => unary(ops::range_bound),
-            Self::RangeStep => unary(ops::range_step),
-            Self::LoopStamp => unary(ops::loop_stamp),
-            Self::LoopSeek => ternary(ops::loop_seek),
-            Self::LoopFirst => binary(ops::loop_first),
-            Self::LoopSecond => binary(ops::loop_second),
-            Self::ByName { proto, pc } => (
-                door!(|engine, args, site, meta| engine.call_by_name(
-                    ProtoId((site >> 32) as u32),
-                    site as Pc,
-                    meta,
-                    args
-                )),
-                (proto.0 as usize) << 32 | pc as usize,
-            ),
-            Self::NotCallable => unary(|rt, value| Err(ops::not_callable(rt, value))),
-            Self::Throw => (door!(|engine, args| Err(engine.throw(args[0]))), 0),
-            Self::Rethrow => (door!(|engine, args| Err(engine.rethrow(args[0]))), 0),
-            Self::Catch { traced } => {
-                (door!(|engine, _args, traced| engine.catch(traced != 0)), traced.into())
+            Self::RangeBound => door!(|visit| visit.one(ops::range_bound)),
+            Self::RangeStep => door!(|visit| visit.one(ops::range_step)),
+            Self::LoopStamp => door!(|visit| visit.one(ops::loop_stamp)),
+            Self::LoopSeek => door!(|visit| visit.three(ops::loop_seek)),
+            Self::LoopFirst => door!(|visit| visit.two(ops::loop_first)),
+            Self::LoopSecond => door!(|visit| visit.two(ops::loop_second)),
+            Self::ByName { proto, pc } => {
+                door!(site: usize = (proto.0 as usize) << 32 | pc as usize, |visit| {
+                    visit.engine.call_by_name(ProtoId((site >> 32) as u32), site as Pc, visit.meta, visit.args)
+                })
             }
-        };
-        (door as usize, data)
+            Self::NotCallable => {
+                door!(|visit| visit.one(|rt, value| Err(ops::not_callable(rt, value))))
+            }
+            Self::Throw => door!(|visit| Err(visit.engine.throw(visit.args[0]))),
+            Self::Rethrow => door!(|visit| Err(visit.engine.rethrow(visit.args[0]))),
+            Self::Catch { traced } => {
+                door!(traced: usize = traced.into(), |visit| visit.engine.catch(traced != 0))
+            }
+        }
     }
 
     /// The types that it gives when it raises no error.

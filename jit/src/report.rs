@@ -50,9 +50,9 @@ impl Display for StatsHandle {
         let time = time.as_secs_f64() * 1e3;
         write!(
             out,
-            "jit: {functions} functions and {loops} loops compiled to {bytes} bytes in {time:.1} ms; "
+            "jit: functions compiled: {functions}, loops: {loops}, to {bytes} bytes in {time:.1} ms; "
         )?;
-        write!(out, "{deoptimizations} deoptimizations; {declined} declined")
+        write!(out, "deoptimizations: {deoptimizations}; declined: {declined}")
     }
 }
 

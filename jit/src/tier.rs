@@ -18,14 +18,16 @@ use foldhash::{HashMap, HashSet};
 
 use crate::Options;
 use crate::backend::{Job, MachineCode, Verdict};
-use crate::worker::Worker;
 use crate::build::{Built, Plan, Trust, build};
 use crate::codegen::Addresses;
 use crate::deopt::Metadata;
 use crate::reason::{Reason, Refusal};
 use crate::report::{Reporter, StatsHandle};
 use crate::scratch::Scratch;
+use crate::worker::Worker;
 
+/// Starting the compiler costs the program about half a millisecond, which a shorter one would feel.
+const WARM_UP: Duration = Duration::from_millis(4);
 /// How many runs to wait while the compiler is busy.
 const BUSY_WAIT: i32 = 300;
 /// How many wrong guesses make code worth replacing, and how many make it worse than interpreting.
@@ -87,6 +89,8 @@ pub(crate) struct Core {
     options: Options,
     pub scratch: Box<Scratch>,
     reporter: Reporter,
+    /// Until when nothing is compiled.
+    starts: Cell<Option<Instant>>,
     state: RefCell<State>,
 }
 
@@ -96,7 +100,11 @@ pub struct Jit(Box<Core>);
 impl Jit {
     /// A tier for one machine.
     pub fn new(options: Options) -> Self {
+        // Whoever asks to see or to test compiled code wants it of short programs too.
+        let is_eager =
+            options.stress || options.stress_deopt || options.wait || options.log || options.dump;
         Self(Box::new(Core {
+            starts: Cell::new((!is_eager).then(|| Instant::now() + WARM_UP)),
             reporter: Reporter::new(&options),
             options,
             scratch: Scratch::new(),
@@ -125,6 +133,10 @@ impl Tier for Jit {
 
     fn offer(&self, engine: &mut Engine, hot: Hot) -> i32 {
         let core = &*self.0;
+        if core.starts.get().is_some_and(|start| Instant::now() < start) {
+            return 10 * BUSY_WAIT;
+        }
+        core.starts.set(None);
         core.scratch.engine.set(engine);
         let state = &mut *core.state.borrow_mut();
         core.receive(engine, state, false);

@@ -25,8 +25,10 @@ impl Worker {
             let mut backend = Backend::new(verify);
             _ = inbox.iter().try_for_each(|job| outbox.send(backend.compile(job)).or(Err(())));
         };
-        let started = thread::Builder::new().name("flin jit".into()).stack_size(STACK_BYTES).spawn(work);
-        let thread = started.map_err(|error| Refusal::Backend(format!("cannot start its thread: {error}")))?;
+        let started =
+            thread::Builder::new().name("flin jit".into()).stack_size(STACK_BYTES).spawn(work);
+        let thread = started
+            .map_err(|error| Refusal::Backend(format!("cannot start its thread: {error}")))?;
         Ok(Self { jobs, verdicts, thread })
     }
 
@@ -38,11 +40,17 @@ impl Worker {
 
     /// The verdict on the job that was sent last, if it is ready or `wait` is set.
     pub fn verdict(&self, wait: bool) -> Option<Verdict> {
-        let received = if wait { self.verdicts.recv().map_err(TryRecvError::from) } else { self.verdicts.try_recv() };
+        let received = if wait {
+            self.verdicts.recv().map_err(TryRecvError::from)
+        } else {
+            self.verdicts.try_recv()
+        };
         match received {
             Ok(verdict) => Some(verdict),
             Err(TryRecvError::Empty) => None,
-            Err(TryRecvError::Disconnected) => Some(Err(Refusal::Backend("its thread has stopped".into()))),
+            Err(TryRecvError::Disconnected) => {
+                Some(Err(Refusal::Backend("its thread has stopped".into())))
+            }
         }
     }
 }
@@ -58,7 +66,10 @@ fn keep_off_this_core(thread: &JoinHandle<()>) {
     unsafe {
         let mut cores: libc::cpu_set_t = std::mem::zeroed();
         let here = libc::sched_getcpu() as usize;
-        if libc::sched_getaffinity(0, size, &mut cores) == 0 && libc::CPU_COUNT(&cores) > 1 && here < size * 8 {
+        if libc::sched_getaffinity(0, size, &mut cores) == 0
+            && libc::CPU_COUNT(&cores) > 1
+            && here < size * 8
+        {
             libc::CPU_CLR(here, &mut cores);
             libc::pthread_setaffinity_np(thread.as_pthread_t(), size, &cores);
         }

@@ -48,6 +48,9 @@ pub struct Run {
     /// Show the JIT's code for each compilation
     #[arg(long, help_heading = INSPECTING)]
     jit_dump: bool,
+    /// Wait for each compilation, so that what the JIT does never depends on timing
+    #[arg(long, help_heading = INSPECTING)]
+    jit_wait: bool,
     /// Name compiled code for Linux perf, in /tmp/perf-PID.map
     #[arg(long, help_heading = INSPECTING)]
     perf_map: bool,
@@ -120,15 +123,14 @@ impl Run {
                 (true, false) => Err(Exit::Failed("the JIT does not support this CPU".into())),
             };
         }
-        let defaults = flin_jit::Options::default();
         Ok(Some(Jit::new(flin_jit::Options {
             stress,
             stress_deopt,
+            wait: self.jit_wait,
             log: self.jit_log,
             dump: self.jit_dump,
             perf_map: self.perf_map,
-            code_limit: self.jit_code_limit.unwrap_or(defaults.code_limit),
-            ..defaults
+            code_limit: self.jit_code_limit.unwrap_or(flin_jit::Options::default().code_limit),
         })))
     }
 }

@@ -69,7 +69,8 @@ pub(crate) fn lower(engine: &mut Engine, proto: ProtoRef) -> Lowered {
     let steps = program.verified.flow(proto.index);
     let first_cell = Reg(function.slots);
     let first_private = first_cell.plus(function.cells);
-    let private_globals = if proto.is_top_level() { &proto.unit().private_globals[..] } else { &[] };
+    let private_globals =
+        if proto.is_top_level() { &proto.unit().private_globals[..] } else { &[] };
     let first_loop = first_private.plus(private_globals.len() as u32);
     let first_temporary = first_loop.plus(deepest_loop(&steps) * LoopState::SIZE);
     let highest = steps.iter().map(|step| step.height + 2).max().unwrap_or(0);
@@ -96,7 +97,10 @@ pub(crate) fn lower(engine: &mut Engine, proto: ProtoRef) -> Lowered {
         lowering.site = Site { line: program.verified.line_at(step.offset), handler: step.handler };
         lowering.instruction(step);
     }
-    let written_once = (0..).zip(private_globals).filter(|(_, once)| **once).map(|(index, _)| first_private.plus(index));
+    let written_once = (0..)
+        .zip(private_globals)
+        .filter(|(_, once)| **once)
+        .map(|(index, _)| first_private.plus(index));
     lowering.finish(first_temporary.0 + highest + SPARE_REGISTERS, written_once.collect())
 }
 

@@ -73,17 +73,19 @@ impl Place {
     }
 }
 
+const CACHED_SHAPES: usize = 128;
+
 /// The places of one field in several shapes, indexed by the low bits of the shape.
-pub(super) struct FieldCache([Cell<Place>; 16]);
+pub(super) struct FieldCache([Cell<Place>; CACHED_SHAPES]);
 
 impl FieldCache {
     pub fn new() -> Self {
-        Self([const { Cell::new(Place::NOWHERE) }; 16])
+        Self([const { Cell::new(Place::NOWHERE) }; CACHED_SHAPES])
     }
 
     #[inline(always)]
     fn entry(&self, shape: u32) -> &Cell<Place> {
-        &self.0[shape as usize % 16]
+        &self.0[shape as usize % CACHED_SHAPES]
     }
 
     /// Gives false if another shape has the entry.

@@ -11,6 +11,8 @@ use crate::helpers::Helper;
 use crate::reason::Reason;
 use crate::ssa::{Id, Kind, Object, Relation, Slot};
 
+const MOST_GROUPS: usize = 8;
+
 /// Shapes that treat a key alike: they keep it in one slot, or all lack it.
 pub(super) struct Group {
     pub slot: Option<Slot>,
@@ -42,7 +44,10 @@ impl Builder<'_> {
             }
         }
         let complete = self.seen(0, object) == TypeSet::MAP && !seen.contains(&ShapeId::DICTIONARY);
-        (groups, complete)
+        // Testing for more places than this would cost what asking the runtime does.
+        let all_kept = groups.len() <= MOST_GROUPS;
+        groups.truncate(MOST_GROUPS);
+        (groups, complete && all_kept)
     }
 
     /// Requires a map of one of the groups' shapes, and builds `access` for each group.
@@ -66,21 +71,23 @@ impl Builder<'_> {
         self.finish(join, result)
     }
 
+    /// Shapes with nearby numbers are tested together, as bits of one word.
     fn is_among(&mut self, shape: Id, shapes: &[ShapeId]) -> Id {
-        let least = shapes.iter().map(|shape| shape.0).min().unwrap_or(0);
-        if shapes.len() > 2 && shapes.iter().all(|shape| shape.0 - least < 63) {
-            let members = shapes.iter().fold(0, |members, shape| members | 1 << (shape.0 - least));
-            return self.emit(Kind::Among { least, members }, &[shape]);
+        let mut numbers: Vec<u32> = shapes.iter().map(|shape| shape.0).collect();
+        numbers.sort_unstable();
+        let (mut rest, yes, mut found) =
+            (&numbers[..], self.graph.bool(true), self.graph.bool(false));
+        while let Some(&least) = rest.first() {
+            let near;
+            (near, rest) = rest.split_at(rest.partition_point(|number| number - least < 63));
+            let members = near.iter().fold(0, |members, number| members | 1 << (number - least));
+            let test = match near {
+                [_] => self.compare_to(Relation::Equal, shape, least.into()),
+                _ => self.emit(Kind::Among { least, members }, &[shape]),
+            };
+            found = self.emit(Kind::Select, &[found, yes, test]);
         }
-        let yes = self.graph.bool(true);
-        let tests: Vec<Id> = shapes
-            .iter()
-            .map(|known| self.compare_to(Relation::Equal, shape, known.0.into()))
-            .collect();
-        tests
-            .into_iter()
-            .reduce(|earlier, test| self.emit(Kind::Select, &[earlier, yes, test]))
-            .unwrap_or(yes)
+        found
     }
 
     pub(super) fn new_record(&mut self, shape: ShapeId, fields: &[Id]) -> Id {
@@ -185,7 +192,9 @@ impl Builder<'_> {
         let (mut groups, mut complete) = self.groups(object, key);
         let lacking =
             groups.extract_if(.., |group| group.slot.is_none()).next().map(|group| group.shapes);
-        for shape in lacking.into_iter().flatten() {
+        let lacking = lacking.unwrap_or_default();
+        complete &= lacking.len() <= MOST_GROUPS;
+        for shape in lacking.into_iter().take(MOST_GROUPS) {
             let growth = self.growth(shape, key);
             complete &= growth.is_some();
             groups.extend(growth);

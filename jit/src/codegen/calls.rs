@@ -181,9 +181,9 @@ impl Codegen<'_> {
         } else {
             self.word(args.len() as u64)
         };
-        let ((door, data), engine) = (helper.target(), self.address(self.addresses.engine));
-        let data = self.address(data);
-        let results = self.call_address(door, &[engine, base, word, data], 2);
+        let (door, engine) = (helper.door(), self.address(self.addresses.engine));
+        let data = self.address(door.data);
+        let results = self.call_address(door.address, &[engine, base, word, data], 2);
         Held { tag: TagOf::Held(results[0]), payload: results[1] }
     }
 

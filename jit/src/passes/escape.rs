@@ -3,7 +3,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::simplify::{content_index, read};
+use super::memory::{content_index, read};
 use crate::ssa::{ANYTHING, Args, BlockId, End, Graph, Id, Kind, Object, Replacements, Slot};
 
 /// For each object that is written after it is made, what it holds.

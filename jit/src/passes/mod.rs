@@ -5,6 +5,7 @@ mod cleanup;
 mod escape;
 mod fold;
 mod interval;
+mod memory;
 mod ranges;
 mod simplify;
 mod threading;

@@ -1,33 +1,17 @@
 //! One walk that folds constants and branches, and removes repeated checks, loads and arithmetic.
-//!
-//! Each region of the heap has a version, which a write renews. A load is then a pure function of
-//! its object and its region's version, and is found again like any other. Versions only grow, so
-//! an object whose regions are no newer than itself still holds what it was made with.
-
-use flin_runtime::ListKind;
-use foldhash::HashMap;
 
 use super::fold::{fold, rewrite};
-use crate::ssa::{
-    Args, BlockId, Dominators, End, Graph, Id, Kind, Object, Regions, Relation, Replacements,
-    Scoped, Slot,
-};
+use super::memory::Memory;
+use crate::ssa::{BlockId, Dominators, End, Graph, Id, Kind, Relation, Replacements, Scoped, Slot};
 
-type Version = u32;
-type Memory = [Version; 64];
-
-struct Simplifier<'a> {
-    graph: &'a mut Graph,
-    dominators: Dominators,
-    block: BlockId,
+pub(super) struct Simplifier<'a> {
+    pub graph: &'a mut Graph,
+    pub dominators: Dominators,
+    pub block: BlockId,
+    pub memory: Memory,
     replacements: Replacements,
     /// For a value, a more exact one that a check or a branch has shown it to be.
     refined: Scoped<Id, Id>,
-    available: Scoped<(Kind, Args, Version), Id>,
-    memory: Memory,
-    memory_after: Vec<Memory>,
-    latest: Version,
-    births: HashMap<Id, Version>,
 }
 
 pub fn simplify(graph: &mut Graph) {
@@ -36,58 +20,13 @@ pub fn simplify(graph: &mut Graph) {
         block: Graph::ENTRY,
         replacements: Replacements::default(),
         refined: Scoped::default(),
-        available: Scoped::default(),
-        memory: [0; 64],
-        memory_after: vec![[0; 64]; graph.blocks.len()],
-        latest: 0,
-        births: HashMap::default(),
+        memory: Memory::new(graph),
         graph,
     };
     for block in simplifier.graph.block_ids() {
         simplifier.visit(block);
     }
-}
-
-/// What the loop that starts at `header` may write.
-fn loop_writes(graph: &Graph, header: BlockId) -> Regions {
-    let nodes = graph.loop_body(header).into_iter().flat_map(|block| &graph[block].nodes);
-    nodes.fold(Regions::NONE, |regions, &id| regions.or(graph[id].kind.writes()))
-}
-
-/// What a load gives on an object that holds `contents`.
-pub fn read(
-    graph: &mut Graph,
-    object: Object,
-    contents: &[Id],
-    load: Kind,
-    args: &[Id],
-) -> Option<Id> {
-    match (object, load) {
-        (Object::Record { shape, .. }, Kind::Load(Slot::Shape)) => Some(graph.int(shape.into())),
-        (Object::List(_), Kind::Load(Slot::ListLen)) => Some(graph.int(contents.len() as i64)),
-        (Object::List(kind), Kind::Load(Slot::ListKind { .. })) if kind != ListKind::UNSET => {
-            Some(graph.int(kind.0.into()))
-        }
-        (Object::Closure { code, .. }, Kind::Load(Slot::Code)) => Some(graph.int(code as i64)),
-        _ => contents.get(content_index(graph, object, load, args)?).copied(),
-    }
-}
-
-/// Which of an object's contents a load or a store touches.
-pub fn content_index(graph: &Graph, object: Object, access: Kind, args: &[Id]) -> Option<usize> {
-    match (object, access) {
-        (Object::List(_), Kind::Item(_)) => graph.bits(args[1]).map(|index| index as usize),
-        (Object::List(kind), Kind::SetItem(stored)) if kind == stored => {
-            graph.bits(args[1]).map(|index| index as usize)
-        }
-        (_, Kind::Load(slot) | Kind::Store { slot, .. }) => match (object, slot) {
-            (Object::Record { .. }, Slot::Field { index, spilled: false, .. })
-            | (Object::Closure { .. }, Slot::Capture(index)) => Some(index as usize),
-            (Object::Cell, Slot::Cell) => Some(0),
-            _ => None,
-        },
-        _ => None,
-    }
+    simplifier.close_loops();
 }
 
 impl Simplifier<'_> {
@@ -122,20 +61,8 @@ impl Simplifier<'_> {
 
     fn enter(&mut self) {
         let block = self.block;
-        let earlier: Vec<BlockId> =
-            self.graph[block].preds.iter().copied().filter(|&pred| pred < block).collect();
-        let Some(&first) = earlier.first() else { return };
-        self.memory = self.memory_after[first.0 as usize];
-        let differs = |region: &usize| {
-            earlier
-                .iter()
-                .any(|pred| self.memory_after[pred.0 as usize][*region] != self.memory[*region])
-        };
-        let differing = Regions((0..64).filter(differs).fold(0, |bits, region| bits | 1 << region));
-        self.renew(differing);
-        if self.graph.is_loop_header(block) {
-            self.renew(loop_writes(self.graph, block));
-        } else {
+        self.memory.enter(self.graph, block);
+        if !self.graph.is_loop_header(block) {
             for phi in std::mem::take(&mut self.graph[block].phis) {
                 let args = &self.graph[phi].args;
                 match args.iter().all(|&arg| arg == args[0]) {
@@ -147,7 +74,9 @@ impl Simplifier<'_> {
                 }
             }
         }
-        if let End::Branch { condition, yes, .. } = self.graph[first].end {
+        if let [pred] = self.graph[block].preds[..]
+            && let End::Branch { condition, yes, .. } = self.graph[pred].end
+        {
             self.learn(condition, yes == block);
         }
     }
@@ -172,7 +101,6 @@ impl Simplifier<'_> {
                 self.graph[phi].args[index] = self.resolve(self.graph[phi].args[index]);
             }
         }
-        self.memory_after[block.0 as usize] = self.memory;
     }
 
     /// Gives the block another end, which leads to no new block.
@@ -184,8 +112,13 @@ impl Simplifier<'_> {
     }
 
     fn resolve(&self, id: Id) -> Id {
+        self.resolve_in(self.block, id)
+    }
+
+    /// The most exact value that can stand for `id` in `block`.
+    pub fn resolve_in(&self, block: BlockId, id: Id) -> Id {
         let mut id = self.replacements.resolve(id);
-        while let Some(better) = self.refined.get(&self.dominators, self.block, &id) {
+        while let Some(better) = self.refined.get(&self.dominators, block, &id) {
             id = better;
         }
         id
@@ -194,36 +127,6 @@ impl Simplifier<'_> {
     fn retype(&mut self, id: Id) {
         let node = &self.graph[id];
         self.graph[id].types = node.kind.types(&node.args, |arg| self.graph[arg].types);
-    }
-
-    fn renew(&mut self, regions: Regions) {
-        if regions != Regions::NONE {
-            self.latest += 1;
-            regions.indexes().for_each(|region| self.memory[region] = self.latest);
-        }
-    }
-
-    fn version(&self, kind: Kind) -> Version {
-        kind.reads().indexes().map(|region| self.memory[region]).max().unwrap_or(0)
-    }
-
-    fn key(&self, kind: Kind, args: &[Id]) -> (Kind, Args, Version) {
-        (kind, args.iter().map(|&arg| self.graph.origin(arg)).collect(), self.version(kind))
-    }
-
-    fn find(&mut self, kind: Kind, args: &[Id]) -> Option<Id> {
-        let key = self.key(kind, args);
-        if let Some(found) = self.available.get(&self.dominators, self.block, &key) {
-            return Some(found);
-        }
-        let made = *key.1.first()?;
-        let Kind::New(object) = self.graph[made].kind else { return None };
-        let contents = self.graph[made].args.clone();
-        read(self.graph, object, &contents, kind, args).filter(|_| key.2 <= self.births[&made])
-    }
-
-    fn provide(&mut self, kind: Kind, args: &[Id], value: Id) {
-        self.available.insert(self.block, self.key(kind, args), value);
     }
 
     /// Notes that `condition` is `truth` from here on.
@@ -264,11 +167,9 @@ impl Simplifier<'_> {
             Kind::Check(_) if self.graph.bits(args[0]).is_some() => return Some(args[0]),
             Kind::Check(_) => self.learn(args[0], true),
             Kind::Assume(_) => self.refined.insert(self.block, args[0], id),
-            Kind::New(_) => _ = self.births.insert(id, self.latest),
-            Kind::Store { slot, .. } => {
-                let old = self
-                    .find(Kind::Load(slot), &args[..1])
-                    .map(|old| self.graph[self.resolve(old)].types);
+            Kind::New(_) => self.memory.note_birth(id),
+            Kind::Store { slot, same_tag: false } => {
+                let old = self.find(Kind::Load(slot), &args[..1]).map(|old| self.graph[old].types);
                 let same_tag =
                     old.is_some_and(|old| old.is_single() && old == self.graph[args[1]].types);
                 self.graph[id].kind = Kind::Store { slot, same_tag };
@@ -279,7 +180,7 @@ impl Simplifier<'_> {
             },
             _ => {}
         }
-        self.renew(kind.writes());
+        self.memory.renew(self.block, kind.writes());
         match kind {
             Kind::Store { slot, .. } => self.provide(Kind::Load(slot), &args[..1], args[1]),
             Kind::SetItem(items) => self.provide(Kind::Item(Some(items)), &args[..2], args[2]),

@@ -202,10 +202,13 @@ fn a_top_level_loop_keeps_its_variables_in_registers() {
 }
 
 #[test]
-fn a_top_level_variable_that_functions_share_stays_in_memory() {
+fn a_top_level_variable_that_functions_share_is_stored_but_not_reloaded() {
     let source = "sum = 0.0\nfn add(x) { sum += x }\nfor i in 0..50_000 { add(0.5) }\nprint(sum)";
     let ssa = Ssa::of("loop in <top level>", source);
     assert_snapshot!("shared_top_level", ssa.0);
-    // The load could be carried round the loop in a register, as the store keeps memory right.
-    ssa.in_loop().has_once(&["= load global", "store payload global"]).lacks(&["call("]);
+    ssa.in_loop().has_once(&["store payload global"]).lacks(&[
+        "= load global",
+        "check type",
+        "call(",
+    ]);
 }
