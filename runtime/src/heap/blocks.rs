@@ -10,6 +10,9 @@ const BLOCK_BYTES: usize = 32 << 10;
 const BLOCKS_PER_CHUNK: usize = CHUNK_BYTES / BLOCK_BYTES;
 /// A fuller block is not worth searching for free cells until the next major collection.
 const MAX_REUSABLE_BYTES: usize = BLOCK_BYTES * 3 / 4;
+/// While so few blocks are in use, long runs of free cells matter more than memory does.
+const FEW_BLOCKS: usize = (4 << 20) / BLOCK_BYTES;
+const MAX_REUSABLE_BYTES_OF_FEW: usize = BLOCK_BYTES / 16;
 /// Committed ahead of need, to reach a safepoint with once the system has refused more.
 const RESERVE_BYTES: usize = CHUNK_BYTES / 2;
 
@@ -142,8 +145,10 @@ impl Blocks {
 
     /// Sorts the blocks that were allocated in by how much of them survived.
     pub(super) fn sweep_young(&mut self, poison: bool) {
+        let are_few = self.table.len() - self.empty.len() - self.young.len() < FEW_BLOCKS;
+        let max_reusable = if are_few { MAX_REUSABLE_BYTES_OF_FEW } else { MAX_REUSABLE_BYTES };
         while let Some(index) = self.young.pop() {
-            self.sweep(index, poison);
+            self.sweep(index, max_reusable, poison);
         }
     }
 
@@ -154,11 +159,11 @@ impl Blocks {
         self.lanes.iter_mut().for_each(|lane| lane.reusable.clear());
         for index in (0..self.table.len() as u32).rev() {
             self.table[index as usize].frontier = BLOCK_BYTES as u16;
-            self.sweep(index, poison);
+            self.sweep(index, MAX_REUSABLE_BYTES, poison);
         }
     }
 
-    fn sweep(&mut self, index: u32, poison: bool) {
+    fn sweep(&mut self, index: u32, max_reusable: usize, poison: bool) {
         let (block, start) = (self.table[index as usize], self.start(index));
         let live_bytes = block.space.map(Space::cell_size).map_or(0, |size| {
             if poison {
@@ -171,7 +176,7 @@ impl Blocks {
         self.table[index as usize] = Block { space, live_bytes: live_bytes as u16, frontier: 0 };
         match space {
             None => self.empty.push(index),
-            Some(space) if live_bytes <= MAX_REUSABLE_BYTES => {
+            Some(space) if live_bytes <= max_reusable => {
                 self.lanes[space.index()].reusable.push(index);
             }
             Some(_) => {}

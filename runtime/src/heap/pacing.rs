@@ -6,7 +6,7 @@ use super::limit::Limit;
 
 /// Fits in a second-level cache.
 const MIN_NURSERY: usize = 1 << 20;
-/// The nursery may grow to twice the old generation, within these bounds.
+/// The nursery may grow to twice what the last major collection left, within these bounds.
 const NURSERY_CAP: RangeInclusive<usize> = 4 << 20..=16 << 20;
 /// The old generation may always grow by this much between major collections.
 const MIN_OLD_GROWTH: usize = 4 << 20;
@@ -73,7 +73,7 @@ impl Pacing {
         // A larger nursery gives objects longer to die, at the price of leaving the cache.
         let work = survey.roots + survey.marked;
         if work > self.nursery / 16 && limit.allows(self.nursery * 8) {
-            let cap = (survey.old * 2).clamp(*NURSERY_CAP.start(), *NURSERY_CAP.end());
+            let cap = (self.old_after_major * 2).clamp(*NURSERY_CAP.start(), *NURSERY_CAP.end());
             self.nursery = (self.nursery * 2).min(cap.max(survey.roots));
         } else if work < self.nursery / 128 {
             self.nursery = (self.nursery / 4 * 3).max(MIN_NURSERY);
