@@ -121,11 +121,10 @@ fn join_texts(rt: &mut Runtime, texts: &[Text], separator: Text) -> Outcome {
     };
     let size = texts.iter().fold(separator.size() * rest.len(), |size, text| size + text.size());
     let joined = Text::build(rt, size, |blank| {
-        let separator = separator.as_str();
-        blank.push(first.as_str());
-        for text in rest {
-            blank.push(separator);
-            blank.push(text.as_str());
+        blank.push_text(*first);
+        for &text in rest {
+            blank.push_text(separator);
+            blank.push_text(text);
         }
     });
     joined.map(Value::from)

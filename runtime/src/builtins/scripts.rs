@@ -129,3 +129,12 @@ fn decode(rt: &mut Runtime, bytes: &[u8], source: impl FnOnce() -> String) -> Ou
 fn io_error(rt: &mut Runtime, action: &str, error: &io::Error) -> Thrown {
     rt.raise(ErrorKind::Io, format!("cannot {action}: {error}"))
 }
+
+#[test]
+fn lines_are_whole_however_the_input_is_cut() {
+    let rt = &mut Runtime::new();
+    let mut input = BufReader::with_capacity(3, "a long line\r\n\nlast".as_bytes());
+    for line in ["a long line\r\n", "\n", "last", "", ""] {
+        assert_eq!(next_line(rt, &mut input), Ok(line.into()));
+    }
+}

@@ -10,23 +10,28 @@ use crate::{ErrorKind, List, Map, Outcome, Runtime, ShapeId, Text, Value};
 
 /// Bounds the parser's own stack.
 const MAX_DEPTH: usize = 1 << 20;
+/// Enough for a small document to be read without growing the stack of values.
+const USUAL_VALUES: usize = 32;
 
 /// An array or object whose next value is being read. Items wait in `values`, from `start` on.
 #[derive(Clone, Copy)]
-enum Open {
-    List { start: usize },
-    Record { start: usize, shape: ShapeId },
-    Dictionary { map: Map, key: Text },
+struct Open {
+    start: usize,
+    /// `None` for an array. An object's shape includes the key that was read last.
+    shape: Option<ShapeId>,
 }
 
 struct Parser<'a> {
     rt: &'a mut Runtime,
     scanner: Scanner<'a>,
     values: Vec<Value>,
+    /// Each open object that has become a dictionary, with the key that was read last.
+    dictionaries: Vec<(Map, Text)>,
 }
 
 pub(crate) fn parse(rt: &mut Runtime, source: Text) -> Outcome {
-    let mut parser = Parser { rt, scanner: Scanner::new(source), values: Vec::new() };
+    let (scanner, values) = (Scanner::new(source), Vec::with_capacity(USUAL_VALUES));
+    let mut parser = Parser { rt, scanner, values, dictionaries: Vec::new() };
     let value = parser.document()?;
     match parser.scanner.peek_token() {
         None => Ok(value),
@@ -43,20 +48,25 @@ impl Parser<'_> {
                 return Err(self.rt.raise(ErrorKind::Stack, message));
             }
             let start = self.values.len();
-            let mut value = if self.scanner.eat(b'{') {
-                if !self.scanner.eat(b'}') {
-                    stack.push(self.field_key(start, ShapeId::EMPTY)?);
-                    continue;
+            let mut value = match self.scanner.peek_token() {
+                Some(b'{') => {
+                    self.scanner.skip(1);
+                    if !self.scanner.eat(b'}') {
+                        let shape = Some(self.field_key(start, ShapeId::EMPTY)?);
+                        stack.push(Open { start, shape });
+                        continue;
+                    }
+                    self.close_record(start, ShapeId::EMPTY)?
                 }
-                self.close_record(start, ShapeId::EMPTY)?
-            } else if self.scanner.eat(b'[') {
-                if !self.scanner.eat(b']') {
-                    stack.push(Open::List { start });
-                    continue;
+                Some(b'[') => {
+                    self.scanner.skip(1);
+                    if !self.scanner.eat(b']') {
+                        stack.push(Open { start, shape: None });
+                        continue;
+                    }
+                    self.close_list(start)?
                 }
-                self.close_list(start)?
-            } else {
-                self.scanner.scalar(self.rt)?
+                _ => self.scanner.scalar(self.rt)?,
             };
             while let Some(open) = stack.last_mut() {
                 match self.accept(open, value)? {
@@ -72,29 +82,47 @@ impl Parser<'_> {
     /// Adds a value and reads up to the next one. Gives the container if there is no next one.
     #[inline(always)]
     fn accept(&mut self, open: &mut Open, value: Value) -> Outcome<Option<Value>> {
-        if let Open::Dictionary { map, key } = *open {
-            map.set(self.rt, key.into(), value)?;
-        } else {
-            self.rt.reserve(&mut self.values, 1)?;
-            self.values.push(value);
+        if open.shape == Some(ShapeId::DICTIONARY) {
+            return self.accept_entry(value);
         }
+        self.rt.reserve(&mut self.values, 1)?;
+        self.values.push(value);
         if self.scanner.eat(b',') {
-            match open {
-                Open::List { .. } => {}
-                Open::Record { start, shape } => *open = self.field_key(*start, *shape)?,
-                Open::Dictionary { key, .. } => *key = self.key()?.to_text(self.rt)?,
+            if let Some(shape) = &mut open.shape {
+                *shape = self.field_key(open.start, *shape)?;
             }
             return Ok(None);
         }
-        Ok(Some(match *open {
-            Open::List { start } if self.scanner.eat(b']') => self.close_list(start)?,
-            Open::List { .. } => return Err(self.scanner.expected(self.rt, "`,` or `]`")),
-            _ if !self.scanner.eat(b'}') => {
-                return Err(self.scanner.expected(self.rt, "`,` or `}`"));
+        Ok(Some(match open.shape {
+            None if self.scanner.eat(b']') => self.close_list(open.start)?,
+            None => return Err(self.scanner.expected(self.rt, "`,` or `]`")),
+            Some(shape) => {
+                self.end_object()?;
+                self.close_record(open.start, shape)?
             }
-            Open::Record { start, shape } => self.close_record(start, shape)?,
-            Open::Dictionary { map, .. } => map.into(),
         }))
+    }
+
+    /// As [`accept`](Self::accept), for the innermost dictionary.
+    #[inline(never)]
+    fn accept_entry(&mut self, value: Value) -> Outcome<Option<Value>> {
+        let (map, key) = self.dictionaries.pop().expect("a dictionary is open");
+        map.set(self.rt, key.into(), value)?;
+        if !self.scanner.eat(b',') {
+            return self.end_object().map(|()| Some(map.into()));
+        }
+        let key = self.key()?.to_text(self.rt)?;
+        self.dictionaries.push((map, key));
+        Ok(None)
+    }
+
+    #[inline(always)]
+    fn end_object(&mut self) -> Outcome<()> {
+        if self.scanner.eat(b'}') {
+            Ok(())
+        } else {
+            Err(self.scanner.expected(self.rt, "`,` or `}`"))
+        }
     }
 
     #[inline(always)]
@@ -106,17 +134,26 @@ impl Parser<'_> {
         if self.scanner.eat(b':') { Ok(key) } else { Err(self.scanner.expected(self.rt, "`:`")) }
     }
 
-    /// Reads the next key of an object that is a record so far.
+    /// Reads the next key of an object that is a record so far, and gives its new shape.
     #[inline(always)]
-    fn field_key(&mut self, start: usize, shape: ShapeId) -> Outcome<Open> {
+    fn field_key(&mut self, start: usize, shape: ShapeId) -> Outcome<ShapeId> {
+        self.scanner.peek_token();
+        let known =
+            self.scanner.upcoming().and_then(|input| self.rt.json_keys.recognize(shape, input));
+        let Some((shape, bytes)) = known else { return self.unfamiliar_key(start, shape) };
+        self.scanner.skip(bytes);
+        Ok(shape)
+    }
+
+    #[inline(never)]
+    fn unfamiliar_key(&mut self, start: usize, shape: ShapeId) -> Outcome<ShapeId> {
         let key = self.key()?;
-        Ok(match keys::extend(self.rt, shape, key.as_str()) {
-            Some(shape) => Open::Record { start, shape },
-            None => {
-                let map = self.dictionary_of(start, shape)?;
-                Open::Dictionary { map, key: key.to_text(self.rt)? }
-            }
-        })
+        if let Some(shape) = keys::extend(self.rt, shape, key.as_str()) {
+            return Ok(shape);
+        }
+        let open = (self.dictionary_of(start, shape)?, key.to_text(self.rt)?);
+        self.dictionaries.push(open);
+        Ok(ShapeId::DICTIONARY)
     }
 
     fn dictionary_of(&mut self, start: usize, shape: ShapeId) -> Outcome<Map> {

@@ -26,6 +26,9 @@ impl Str {
     /// Copies the contents, so that a value that is kept does not keep the whole source.
     #[inline(always)]
     pub(super) fn to_text(self, rt: &mut Runtime) -> Outcome<Text> {
+        if let Some(text) = self.within.short_ascii_part(rt, self.start..self.end) {
+            return Ok(text);
+        }
         let contents = self.as_str();
         if contents.len() == self.within.as_bytes().len() {
             Ok(self.within)
@@ -62,6 +65,18 @@ impl Scanner<'_> {
                 next => return next,
             }
         }
+    }
+
+    /// The next sixteen bytes as a little-endian number, if there are so many.
+    #[inline(always)]
+    pub(super) fn upcoming(&self) -> Option<u128> {
+        self.bytes.get(self.at..)?.first_chunk().copied().map(u128::from_le_bytes)
+    }
+
+    /// Steps over bytes that the caller has seen to be whole tokens.
+    #[inline(always)]
+    pub(super) fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
     }
 
     /// Steps over a punctuation mark if it is the next token.
@@ -124,12 +139,14 @@ impl Scanner<'_> {
     /// Reads one digit or more into `total`, which wraps if they are many. Gives their count.
     #[inline(always)]
     fn digits(&mut self, rt: &mut Runtime, total: &mut i64) -> Outcome<usize> {
-        let start = self.at;
-        while let Some(digit @ b'0'..=b'9') = self.peek() {
-            *total = total.wrapping_mul(10).wrapping_add((digit - b'0').into());
-            self.at += 1;
+        let (mut at, mut sum) = (self.at, *total);
+        while let Some(&digit @ b'0'..=b'9') = self.bytes.get(at) {
+            sum = sum.wrapping_mul(10).wrapping_add((digit - b'0').into());
+            at += 1;
         }
-        if self.at == start { Err(self.expected(rt, "a digit")) } else { Ok(self.at - start) }
+        let count = at - self.at;
+        (self.at, *total) = (at, sum);
+        if count == 0 { Err(self.expected(rt, "a digit")) } else { Ok(count) }
     }
 
     /// Reads a string from just after its opening quote.

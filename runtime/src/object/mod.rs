@@ -87,7 +87,7 @@ pub use list::{List, ListKind};
 pub(crate) use map::MapBody;
 pub use map::{Map, table_layout};
 pub use text::Text;
-pub(crate) use text::{Blank, Draft, Ends, Lanes, Size, TextBody};
+pub(crate) use text::{Blank, Draft, Ends, LOW_BYTES, Lanes, Size, TextBody};
 
 use crate::heap::Marker;
 use crate::{Shapes, Tag, Value, layout};

@@ -46,7 +46,8 @@ fn around_longest(rt: &mut Runtime, parts: &[Value], total: Size) -> Outcome<Tex
         return Text::build(rt, total, |blank| write(blank, parts));
     };
     let (before, after) = (&parts[..at], &parts[at + 1..]);
-    let [front, back] = [before, after].map(|parts| known_size(parts).unwrap_or_default());
+    let front = known_size(before).unwrap_or_default();
+    let back = total.without(front + core.size());
     core.surround(rt, Ends { front, back }, |front, back| {
         write(front, before);
         write(back, after);
@@ -65,7 +66,7 @@ fn known_size(parts: &[Value]) -> Option<Size> {
 fn write(blank: &mut Blank, parts: &[Value]) {
     for part in parts {
         if let Some(text) = part.as_text() {
-            blank.push(text.as_str());
+            blank.push_text(text);
         } else if let Some(int) = part.as_int() {
             blank.push_int(int);
         }

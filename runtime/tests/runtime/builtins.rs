@@ -1,7 +1,7 @@
 use flin_bytecode::{Builtin, Origin, TypeSet};
 use flin_runtime::{Cell, Closure, List, Runtime, Value, native, ops};
 
-use crate::{call, parse, safepoint, show};
+use crate::{call, parse, safepoint, show, text};
 
 /// Each row is a built-in, its arguments as JSON, and the start of its result or error.
 const EXAMPLES: &str = r#"
@@ -140,4 +140,16 @@ fn the_quick_remainder_is_fmod() {
     for (a, b) in operands.into_iter().flat_map(|a| operands.map(|b| (a, b))) {
         assert_eq!(format!("{:?}", ops::float_rem(a, b)), format!("{:?}", a % b));
     }
+}
+
+#[test]
+fn a_written_file_reads_back_without_its_byte_order_mark() {
+    let rt = &mut Runtime::new();
+    let path = text(rt, concat!(env!("CARGO_TARGET_TMPDIR"), "/written.txt"));
+    for contents in ["a longer text, to be replaced", "\u{FEFF}é\r\n"] {
+        let contents = text(rt, contents);
+        call(rt, Builtin::WriteFile, &[path, contents]).unwrap();
+    }
+    let read = call(rt, Builtin::ReadFile, &[path]);
+    assert_eq!(show(rt, read), "é\r\n");
 }

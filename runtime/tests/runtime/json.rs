@@ -87,3 +87,20 @@ fn deep_data_needs_little_stack() {
     };
     std::thread::Builder::new().stack_size(128 << 10).spawn(check).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_familiar_key_is_not_mistaken_for_one_that_looks_like_it() {
+    let rt = &mut Runtime::new();
+    let objects = [
+        (r#"{"ab": 1, "c": 2}"#, "{ab: 1, c: 2}"),
+        (r#"{"abc":1,"c" :2}"#, "{abc: 1, c: 2}"),
+        (r#"{"ab": 1, "ab": 2}"#, "{ab: 2}"),
+        (r#"{"a\\b": 1}"#, r#"{"a\\b": 1}"#),
+        (r#"{"a\b": 1}"#, r#"{"a\b": 1}"#),
+        (r#"{"1": {"2": {"ab": 3}, "c": 4}, "c": 5}"#, r#"{"1": {"2": {ab: 3}, c: 4}, c: 5}"#),
+    ];
+    for (json, shown) in objects.repeat(2) {
+        let parsed = parse(rt, &format!("{json:60}"));
+        assert_eq!(show(rt, parsed), shown);
+    }
+}

@@ -4,6 +4,7 @@ use std::ops::{Add, Mul};
 use std::ptr;
 
 use super::write::{Digits, copy};
+use super::{Lanes, Text};
 
 /// The length of a text both ways. Arithmetic saturates, to sizes that cannot be allocated.
 #[derive(Clone, Copy, Default)]
@@ -88,6 +89,15 @@ impl Blank {
     pub(crate) fn push(&mut self, piece: &str) {
         // SAFETY: `take` gives room for the piece, in bytes that no `str` covers yet.
         unsafe { copy(piece, self.take(piece.len())) };
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_text(&mut self, text: Text) {
+        match text.short_lanes().filter(|_| self.left >= Lanes::COUNT) {
+            // SAFETY: all the lanes fit, and those past the text are written over later.
+            Some(lanes) => unsafe { self.take(text.size().bytes).cast::<Lanes>().write(lanes) },
+            None => self.push(text.as_str()),
+        }
     }
 
     /// Writes as many bytes as [`Size::of_int`] says.

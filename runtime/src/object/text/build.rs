@@ -105,7 +105,7 @@ impl Text {
     }
 
     #[inline(always)]
-    fn blank_inline(heap: &mut Heap, size: Size) -> Self {
+    pub(super) fn blank_inline(heap: &mut Heap, size: Size) -> Self {
         let body = TextBody::new(size, ptr::null());
         // SAFETY: the collector does not read the bytes, and `fill` writes them before any use.
         let text = unsafe { Self::allocate(heap, BODY_BYTES + size.bytes, body) };

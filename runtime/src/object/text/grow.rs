@@ -18,8 +18,11 @@ impl Size {
 
 impl Text {
     /// This text followed by another. Amortized, the cost is that of copying the shorter.
-    #[inline]
+    #[inline(always)]
     pub fn concat(self, rt: &mut Runtime, other: Self) -> Outcome<Self> {
+        if let Some(text) = self.short_concat(rt, other) {
+            return Ok(text);
+        }
         if self.is_empty() {
             return Ok(other);
         }
@@ -46,13 +49,14 @@ impl Text {
         if added.bytes == 0 {
             return Ok(self);
         }
-        let text = if (self.size() + added).bytes > MAX_INLINE_BYTES {
+        let (own, size) = (self.size(), self.size() + added);
+        let text = if size.bytes > MAX_INLINE_BYTES {
             self.extended_at_back(rt, added)?
         } else {
-            let text = Self::blank_short(rt, self.size() + added)?;
-            text.fill(0..self.size().bytes, |blank| blank.push(self.as_str()))
+            let text = Self::blank_short(rt, size)?;
+            text.fill(0..own.bytes, |blank| blank.push(self.as_str()))
         };
-        Ok(text.fill(self.size().bytes..text.size().bytes, write))
+        Ok(text.fill(own.bytes..size.bytes, write))
     }
 
     /// This text, which must be long, with exactly `added` around it, which `write` gives.

@@ -7,6 +7,7 @@ mod grow;
 mod lanes;
 mod scan;
 mod shared;
+mod short;
 mod write;
 
 use std::cmp::Ordering;
@@ -17,6 +18,7 @@ pub(crate) use draft::Draft;
 pub(crate) use lanes::Lanes;
 pub(crate) use shared::Ends;
 use shared::{Shared, skip_chars};
+pub(crate) use short::LOW_BYTES;
 
 use super::{Header, KeyHasher, Mutable};
 use crate::heap::Marker;
@@ -112,28 +114,6 @@ impl Text {
         }
     }
 
-    /// The contents of a text that fits in the lanes, followed by whatever lies after it.
-    #[inline(always)]
-    fn short_lanes(self) -> Option<Lanes> {
-        // SAFETY: so short a text is inline, and mapped memory follows every cell.
-        let read = || unsafe { self.interior::<Lanes>(BODY_BYTES).read() };
-        (self.size().bytes <= Lanes::COUNT).then(read)
-    }
-
-    /// A short text as a little-endian number, to work on without branching on its length.
-    #[inline(always)]
-    fn packed(self) -> Option<u128> {
-        const LOW_BYTES: [u128; Lanes::COUNT + 1] = {
-            let (mut masks, mut bytes) = ([0; Lanes::COUNT + 1], 1);
-            while bytes < masks.len() {
-                masks[bytes] = masks[bytes - 1] << 8 | 0xFF;
-                bytes += 1;
-            }
-            masks
-        };
-        Some(u128::from_le_bytes(self.short_lanes()?.0) & LOW_BYTES[self.size().bytes])
-    }
-
     /// Whether this is interned, and the name of a built-in.
     #[inline(always)]
     pub(super) fn names_builtin(self) -> bool {
@@ -212,6 +192,9 @@ impl Text {
     /// The text of the code points in `range`, which must lie within this one.
     pub fn slice(self, rt: &mut Runtime, range: Range<usize>) -> Outcome<Self> {
         assert!(range.end <= self.len());
+        if let Some(part) = self.short_ascii_part(rt, range.clone()) {
+            return Ok(part);
+        }
         let part = &self.as_str()[self.byte_offset(range.start)..self.byte_offset(range.end)];
         let size = Size { bytes: part.len(), chars: range.len() };
         match self.window() {
@@ -228,6 +211,9 @@ impl Text {
     /// The text of the bytes in `range`, which must start and end on code points.
     #[inline(always)]
     pub(crate) fn slice_bytes(self, rt: &mut Runtime, range: Range<usize>) -> Outcome<Self> {
+        if let Some(part) = self.short_ascii_part(rt, range.clone()) {
+            return Ok(part);
+        }
         match range.len() {
             bytes if bytes == self.as_bytes().len() => Ok(self),
             _ if !self.is_ascii() => Self::new(rt, &self.as_str()[range]),

@@ -53,9 +53,10 @@ impl Digits {
         let twos = hundreds | (fours - hundreds * 100) << 16;
         let tens = (twos * 103) >> 10 & 0x000F_000F_000F_000F;
         let digits = tens | (twos - tens * 10) << 8;
-        let leading_zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-        let ascii = (digits | u64::from_ne_bytes([b'0'; 8])) >> (leading_zeros * 8);
-        Some(Self { ascii, len: 8 - leading_zeros })
+        // Counted apart from the digits, so that what is written next need not wait for them.
+        let len = (int as u32).max(1).ilog10() as usize + 1;
+        let ascii = (digits | u64::from_ne_bytes([b'0'; 8])) >> ((8 - len) * 8);
+        Some(Self { ascii, len })
     }
 
     /// # Safety
