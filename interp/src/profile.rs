@@ -139,7 +139,7 @@ impl Profile {
         self.note(Events::WIDE, ints.iter().flatten().any(|&int| i32::try_from(int).is_err()));
 
         let index = match op {
-            Op::GetIndex { .. } | Op::SetIndex { .. } => ints[1],
+            Op::GetIndex { .. } | Op::SetIndex { .. } => operands[1].as_whole(),
             Op::Builtin { .. } | Op::Method { .. } if subject.as_text().is_some() => ints[1],
             _ => Some(0),
         };

@@ -78,9 +78,10 @@ impl Code {
         Some(frame.get(reg)).filter(|value| !value.is_none())
     }
 
-    /// Makes the interpreter record what the operation meets next, whatever it has assumed so far.
-    pub fn relearn(&self, pc: Pc) {
-        self.threaded.forget(&self.ops, pc);
+    /// Makes the interpreter record what `count` operations from `pc` on meet next, whatever their
+    /// handlers would accept.
+    pub fn relearn(&self, pc: Pc, count: usize) {
+        (pc..self.ops.len() as Pc).take(count).for_each(|pc| self.threaded.forget(&self.ops, pc));
     }
 }
 

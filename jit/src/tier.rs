@@ -37,6 +37,8 @@ const UNINSTALL_AFTER: u32 = 60;
 const LEARNING_TIME: Duration = Duration::from_micros(300);
 /// How much hotter the code around a compiled loop gets each time that the loop ends.
 const LOOP_WARMTH: i32 = 100;
+/// How many operations learn again after one of the first wrong guesses.
+const RELEARNED: usize = 100;
 const PAGE: usize = 4096;
 
 /// One compilation. Its code holds its address.
@@ -312,7 +314,8 @@ impl Core {
         let current =
             history.installed.as_deref().is_some_and(|installed| std::ptr::eq(installed, code));
         let Some(site) = proto.code().filter(|_| exit.reason.is_wrong_guess()) else { return };
-        site.relearn(exit.pc);
+        // What surprised one operation is likely to surprise those that its result reaches.
+        site.relearn(exit.pc, if code.wrong_guesses.get() < REPLACE_AFTER { RELEARNED } else { 1 });
         if exit.reason != Reason::Unreached
             && code.blamed.borrow_mut().insert((exit.proto, exit.pc))
         {

@@ -55,7 +55,7 @@ questions! {
 
     IntsAre<R: Relation, S: Source> |m| { Some(R::holds(C::int(m)?, S::int(m)?)) }
 
-    FloatsAre<R: Relation, S: Source> |m| { Some(R::holds(C::float(m)?, S::float(m)?)) }
+    FloatsAre<R: Relation, L: Source, S: Source> |m| { Some(R::holds(L::float(m)?, S::float(m)?)) }
 
     NumbersAre<R: Relation, S: Source> |m| {
         let (lhs, rhs) = (C::value(m), S::value(m));

@@ -88,8 +88,8 @@ steps! {
     }
 
     /// Field `b` has the kinds seen.
-    SetItem<S: Source> |m| {
-        let (list, index) = (C::value(m).as_list()?, D::int(m)? as usize);
+    SetItem<I: Source, S: Source> |m| {
+        let (list, index) = (C::value(m).as_list()?, I::int(m)? as usize);
         if kind_seen(list, m.instr().b.get() as u32) { done_if(list.try_set(index, S::value(m))) } else { None }
     }
 

@@ -71,6 +71,21 @@ impl<S: Source> Source for Widened<S> {
     }
 }
 
+/// An int or a whole float in `S`, read as an int. An index that came from `/` is such a float.
+pub(super) struct Whole<S>(PhantomData<S>);
+
+impl<S: Source> Source for Whole<S> {
+    #[inline(always)]
+    fn value(m: Machine) -> Value {
+        S::value(m)
+    }
+
+    #[inline(always)]
+    fn int(m: Machine) -> Option<i64> {
+        S::value(m).as_whole()
+    }
+}
+
 #[inline(always)]
 pub(super) fn number(value: Value) -> Option<f64> {
     value.as_float().or_else(|| value.as_int().map(|int| int as f64))

@@ -134,9 +134,22 @@ impl Selection<'_> {
                 .field(key, form::<SetField<OneShape>>(), form::<SetField<FewShapes>>())
                 .or_else(|| self.typed(op)),
             Op::GetIndex { index, .. } => {
-                by_operand!(index, D, S => self.get_index::<S>()).or_else(|| self.typed(op))
+                let choice = match (types[1], index) {
+                    (INT, _) => by_operand!(index, D, S => self.get_index::<S>()),
+                    (_, Operand::Reg(_)) => self.get_index::<Whole<D>>(),
+                    _ => None,
+                };
+                choice.or_else(|| self.typed(op))
             }
-            Op::SetIndex { src, .. } => self.set_index(src).or_else(|| self.typed(op)),
+            Op::SetIndex { src: Operand::Reg(src), .. } => {
+                instr.a.set(offset(src));
+                self.set_index::<A>().or_else(|| self.typed(op))
+            }
+            Op::SetIndex { src: Operand::Const(value), .. } => {
+                instr.a.set(value.tag() as i32);
+                instr.wide.set(value.bits());
+                self.set_index::<Stored>().or_else(|| self.typed(op))
+            }
 
             Op::Call { count, .. } => self.call(count.into(), form::<CallValue>()),
             Op::Builtin { builtin, ref args, .. } => self.builtin(op, builtin, args.len()),
@@ -311,8 +324,10 @@ impl Selection<'_> {
             [TEXT, TEXT, _] => ask::<TextsAre<R, S>, JUMPS>(when),
             [FLOAT, right, _] if right == FLOAT || (right == INT && rhs.reg().is_none()) => {
                 self.widen(rhs);
-                ask::<FloatsAre<R, S>, JUMPS>(when)
+                ask::<FloatsAre<R, C, S>, JUMPS>(when)
             }
+            [INT, FLOAT, _] => ask::<FloatsAre<R, Widened<C>, S>, JUMPS>(when),
+            [FLOAT, INT, _] => ask::<FloatsAre<R, C, Widened<D>>, JUMPS>(when),
             _ => ask::<NumbersAre<R, S>, JUMPS>(when),
         }
     }
@@ -378,43 +393,35 @@ impl Selection<'_> {
 
     fn get_index<S: Source>(&self) -> Choice {
         let anything = form::<GetItem<Anything, S>>();
-        match self.profile.types {
-            [LIST, INT, _] if self.profile.saw(Events::OUT_OF_RANGE) => anything,
-            [LIST, INT, _] => self.by_kind([
+        match self.profile.types[0] {
+            LIST if self.profile.saw(Events::OUT_OF_RANGE) => anything,
+            LIST => self.by_kind([
                 form::<GetItem<Words, S>>(),
                 form::<GetItem<Bools, S>>(),
                 form::<GetItem<Mixed, S>>(),
                 anything,
             ]),
-            [TEXT, INT, _] if !self.profile.saw(Events::OUT_OF_RANGE | Events::NOT_ASCII) => {
+            TEXT if !self.profile.saw(Events::OUT_OF_RANGE | Events::NOT_ASCII) => {
                 form::<GetAsciiChar<S>>()
             }
             _ => None,
         }
     }
 
-    fn set_index(&self, src: Operand) -> Choice {
-        let [LIST, INT, stored] = self.profile.types else { return None };
+    fn set_index<S: Source>(&self) -> Choice {
+        let [LIST, index, stored] = self.profile.types else { return None };
+        let is_stored_kind = |kind: &ListKind| TypeSet(1 << kind.0) == stored;
         let numbers = self
             .profile
             .kinds
             .only()
-            .filter(|kind| TypeSet(1 << kind.0) == stored && stored.within(TypeSet::NUMBER));
+            .filter(is_stored_kind)
+            .filter(|_| index == INT && stored.within(TypeSet::NUMBER));
         self.instr.b.set(numbers.map_or(self.profile.kinds.bits().into(), |kind| kind.0.into()));
-        match src {
-            Operand::Reg(reg) => {
-                self.instr.a.set(offset(reg));
-                if numbers.is_some() { form::<SetNumber<A>>() } else { form::<SetItem<A>>() }
-            }
-            Operand::Const(value) => {
-                self.instr.a.set(value.tag() as i32);
-                self.instr.wide.set(value.bits());
-                if numbers.is_some() {
-                    form::<SetNumber<Stored>>()
-                } else {
-                    form::<SetItem<Stored>>()
-                }
-            }
+        match index {
+            INT if numbers.is_some() => form::<SetNumber<S>>(),
+            INT => form::<SetItem<D, S>>(),
+            _ => form::<SetItem<Whole<D>, S>>(),
         }
     }
 

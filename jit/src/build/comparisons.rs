@@ -21,7 +21,7 @@ impl Builder<'_> {
             Test::Truthy(src) => self.truthy(self.get(src)),
             Test::Compare(op, lhs, rhs) => {
                 let (lhs, rhs) = (self.get(lhs), self.operand(rhs));
-                self.comparison(op, [(lhs, self.seen(0, lhs)), (rhs, self.seen(1, rhs))])
+                self.comparison(op, self.seen_pair(lhs, rhs))
             }
         };
         if when { answer } else { self.not(answer) }

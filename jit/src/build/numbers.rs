@@ -64,7 +64,7 @@ impl Builder<'_> {
             b.require(whole, Reason::Operand);
             int
         };
-        let is_int = if seen.meets(INT) { self.is(value, INT) } else { self.graph.bool(false) };
+        let is_int = self.is(value, INT);
         self.either(is_int, |b| b.assume(value, INT), from_float)
     }
 
@@ -112,6 +112,16 @@ impl Builder<'_> {
         self.finish(join, result)
     }
 
+    /// Once either operand has been both an int and a float, the interpreter accepts any numbers
+    /// without recording them. So then both may be either.
+    pub(super) fn seen_pair(&self, lhs: Id, rhs: Id) -> [Seen; 2] {
+        let unsettled = self.profile().types[..2].contains(&NUMBER);
+        [(0, lhs), (1, rhs)].map(|(index, value)| match self.seen(index, value) {
+            seen if unsettled && seen.within(NUMBER) => (value, self.graph[value].types & NUMBER),
+            seen => (value, seen),
+        })
+    }
+
     pub(super) fn unary(&mut self, op: Unary, value: Id) -> Id {
         let seen = self.seen(0, value);
         let fast = |b: &mut Self| {
@@ -148,7 +158,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn binary(&mut self, op: Binary, lhs: Id, rhs: Id) -> Id {
-        let operands = [(lhs, self.seen(0, lhs)), (rhs, self.seen(1, rhs))];
+        let operands = self.seen_pair(lhs, rhs);
         let all = operands[0].1 | operands[1].1;
         let general = |b: &mut Self| b.runtime(Helper::Binary(op), &[lhs, rhs]);
         if op == Binary::Add && operands.iter().any(|operand| operand.1 == TypeSet::TEXT) {
