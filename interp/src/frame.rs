@@ -55,14 +55,16 @@ impl Frame {
     /// Writes the first register.
     #[inline(always)]
     pub(crate) fn write(self, value: Value) {
-        // SAFETY: see the type's comment.
-        unsafe { self.0.write(value) }
+        // The padding too: a later load of more than the tag's byte would stall on a narrow store.
+        // SAFETY: see the type's comment. The tag is the first byte of the first word.
+        unsafe { self.0.cast::<u64>().write((value.tag() as u64).to_le()) };
+        self.write_payload(value.bits());
     }
 
-    /// Changes the payload of the first register, which holds an int.
+    /// Changes the payload of the first register to another of its type.
     #[inline(always)]
     pub(crate) fn write_payload(self, bits: u64) {
-        // SAFETY: see the type's comment. Any bits are an int.
+        // SAFETY: see the type's comment.
         unsafe { self.0.cast::<u64>().add(1).write(bits) }
     }
 

@@ -85,6 +85,13 @@ fn below_caller() -> usize {
     stack_pointer()
 }
 
+/// Clears the native stack just below the caller. Frames have slots that are seldom or never written,
+/// and in one that lasts, an old pointer left there would keep garbage alive for as long.
+#[inline(never)]
+fn scrub_stack() {
+    std::hint::black_box(&mut [0usize; 128]);
+}
+
 /// The registers that a callee must preserve, which may hold compiled code's only reference to an object.
 #[inline(always)]
 fn preserved_registers() -> [usize; 18] {
@@ -276,6 +283,7 @@ impl Engine {
     /// Runs a compiled loop from its header, and gives where the interpreter carries on.
     pub(crate) fn run_compiled_loop(&mut self, at: Position, entry: LoopEntry) -> Position {
         let meta = u64::from(at.headroom) << meta::HEADROOM_SHIFT;
+        scrub_stack();
         let result = self.cross(at.frame.end(), |engine| {
             std::hint::black_box(&raw mut *engine);
             // SAFETY: promised by `install`; the frame is at the loop's header.

@@ -82,6 +82,11 @@ impl Kinds {
         self.0
     }
 
+    /// Whether a list of this kind has been seen.
+    pub fn contains(self, kind: ListKind) -> bool {
+        self.0 >> kind.0 & 1 == 1
+    }
+
     /// Whether every list seen kept its items mixed, or kept numbers or bools.
     pub fn are_scalar(self) -> bool {
         self.0 >> Tag::Text as u8 == 0

@@ -58,6 +58,8 @@ pub struct Code {
     pub profiles: Box<[RefCell<Profile>]>,
     /// How many registers a frame has.
     pub frame_size: u32,
+    /// The registers from this one on hold the operand stack.
+    pub first_temporary: Reg,
     pub(crate) threaded: Threaded,
     liveness: OnceCell<Option<Liveness>>,
     written_once: Vec<Reg>,
@@ -117,7 +119,7 @@ impl Proto {
 
     pub(crate) fn set_code(
         &self,
-        Lowered { ops, sites, frame_size, written_once }: Lowered,
+        Lowered { ops, sites, frame_size, first_temporary, written_once }: Lowered,
         loop_countdown: i32,
     ) {
         let code = self.code.get_or_init(|| Code {
@@ -127,6 +129,7 @@ impl Proto {
             sites: sites.into(),
             frame_size,
             liveness: OnceCell::new(),
+            first_temporary,
             written_once,
             top_level_frame: Cell::new(None),
         });

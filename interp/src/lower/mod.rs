@@ -23,6 +23,7 @@ pub(crate) struct Lowered {
     pub ops: Vec<Op>,
     pub sites: Vec<Site>,
     pub frame_size: u32,
+    pub first_temporary: Reg,
     /// The registers of top-level variables that are set at most once, in order.
     pub written_once: Vec<Reg>,
 }
@@ -208,7 +209,13 @@ impl Lowering<'_> {
         self.ops.extend(body);
         self.sites.extend(body_sites);
         self.retarget(|pc| pc + prologue);
-        Lowered { ops: self.ops, sites: self.sites, frame_size, written_once }
+        Lowered {
+            ops: self.ops,
+            sites: self.sites,
+            frame_size,
+            first_temporary: self.stack.register(0),
+            written_once,
+        }
     }
 
     /// Gives each record room for the fields that the code just after it adds.

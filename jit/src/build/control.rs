@@ -71,6 +71,26 @@ impl Builder<'_> {
         }
     }
 
+    /// As `when`, where the condition is so likely that what remains of the operation is out of the way.
+    pub(super) fn mostly(
+        &mut self,
+        join: &mut Join,
+        condition: Id,
+        then: impl FnOnce(&mut Self) -> Id,
+    ) {
+        self.when(join, condition, then);
+        // Where the condition is known to be false, this is still the block that came before.
+        if self.graph.bits(condition).is_none() {
+            self.note_unlikely();
+        }
+    }
+
+    /// Marks the way of a branch that has just been taken up as the one that is seldom taken.
+    pub(super) fn note_unlikely(&mut self) {
+        let block = &mut self.graph[self.block];
+        (block.unlikely, block.cold) = (true, true);
+    }
+
     /// Starts the block that all of `preds` jump to.
     pub(super) fn start_after(&mut self, preds: Vec<BlockId>) {
         let cold = preds.iter().all(|&pred| self.graph[pred].cold);

@@ -100,7 +100,6 @@ impl Builder<'_> {
     /// Continues in the interpreter.
     pub(super) fn leave(&mut self, reason: Reason) {
         let (state, exit) = (self.state(), self.exit(reason));
-        self.graph[self.block].cold |= reason != Reason::Finished;
         self.end(End::Exit { exit, state });
     }
 
@@ -179,7 +178,9 @@ impl Builder<'_> {
     pub(super) fn unless_thrown(&mut self, result: Id) -> Id {
         let thrown = self.is(result, THROWN);
         let otherwise = self.branch(thrown);
-        self.graph[self.block].cold = true;
+        if otherwise.is_some() {
+            self.note_unlikely();
+        }
         self.propagate();
         self.resume(otherwise);
         self.assume(result, ANYTHING)

@@ -6,6 +6,7 @@ use flin_interp::profile::Events;
 use flin_runtime::{ListKind, ShapeId, Tag, Value};
 
 use super::Builder;
+use super::control::Join;
 use crate::helpers::Helper;
 use crate::reason::Reason;
 use crate::ssa::{Id, Kind, Object, Relation, Slot, item_types, only_tag};
@@ -26,17 +27,51 @@ impl Builder<'_> {
         self.profile().kinds.only().filter(|_| self.may_guess())
     }
 
-    pub(super) fn require_kind(&mut self, list: Id, kind: ListKind) {
+    fn has_kind(&mut self, list: Id, kind: ListKind) -> Id {
         let actual = self.emit(Kind::Load(Slot::to_find(kind)), &[list]);
-        let same = self.compare_to(Relation::Equal, actual, kind.0.into());
+        self.compare_to(Relation::Equal, actual, kind.0.into())
+    }
+
+    fn require_kind(&mut self, list: Id, kind: ListKind) {
+        let same = self.has_kind(list, kind);
         self.require(same, Reason::ListKind);
     }
 
     /// The item at an index that is in range.
     pub(super) fn item(&mut self, list: Id, index: Id) -> Id {
-        let kind = self.guessed_kind();
-        kind.into_iter().for_each(|kind| self.require_kind(list, kind));
-        self.emit(Kind::Item(kind), &[list, index])
+        let (kind, mut join) = (self.guessed_kind(), Join::default());
+        match kind {
+            Some(kind) => self.require_kind(list, kind),
+            None => self.if_mixed(&mut join, list, |b| {
+                b.emit(Kind::Item(Some(ListKind::MIXED)), &[list, index])
+            }),
+        }
+        let item = self.emit(Kind::Item(kind), &[list, index]);
+        self.finish(join, item)
+    }
+
+    /// Lists become mixed and stay so. Where some have, that is the likeliest of several kinds.
+    fn if_mixed(&mut self, join: &mut Join, list: Id, then: impl FnOnce(&mut Self) -> Id) {
+        if self.profile().kinds.contains(ListKind::MIXED) {
+            let mixed = self.has_kind(list, ListKind::MIXED);
+            self.mostly(join, mixed, then);
+        }
+    }
+
+    fn set_any_item(&mut self, list: Id, index: Id, value: Id) -> Id {
+        let mut join = Join::default();
+        self.if_mixed(&mut join, list, |b| {
+            b.emit(Kind::SetItem(ListKind::MIXED), &[list, index, value])
+        });
+        let scalar = self.may_guess() && self.profile().kinds.are_scalar();
+        if scalar {
+            let kind = self.emit(Kind::Load(Slot::to_find(ListKind::MIXED)), &[list]);
+            let fits = self.compare_to(Relation::Below, kind, ListKind::of(Tag::Text).0.into());
+            self.require(fits, Reason::ListKind);
+        }
+        let (state, exit) = (self.state(), self.exit(Reason::Finished));
+        let stored = self.emit(Kind::SetAnyItem { scalar, exit }, &[list, index, value, state]);
+        self.finish(join, stored)
     }
 
     /// Requires ASCII text, and gives its length.
@@ -120,17 +155,7 @@ impl Builder<'_> {
                     let value = b.expect(value, item_types(kind));
                     b.emit(Kind::SetItem(kind), &[list, index, value])
                 }
-                None => {
-                    let scalar = b.may_guess() && b.profile().kinds.are_scalar();
-                    if scalar {
-                        let kind = b.emit(Kind::Load(Slot::to_find(ListKind::MIXED)), &[list]);
-                        let fits =
-                            b.compare_to(Relation::Below, kind, ListKind::of(Tag::Text).0.into());
-                        b.require(fits, Reason::ListKind);
-                    }
-                    let (state, exit) = (b.state(), b.exit(Reason::Finished));
-                    b.emit(Kind::SetAnyItem { scalar, exit }, &[list, index, value, state])
-                }
+                None => b.set_any_item(list, index, value),
             };
             b.none()
         };

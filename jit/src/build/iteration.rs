@@ -35,10 +35,8 @@ impl Builder<'_> {
 
     fn range_bound(&mut self, index: usize, bound: Id) -> Id {
         let general = |b: &mut Self| b.runtime(Helper::RangeBound, &[bound]);
-        if self.seen(index, bound) != TypeSet::INT {
-            return general(self);
-        }
-        let bound = self.attempt(|b| b.expect(bound, TypeSet::INT), general);
+        let seen = self.seen(index, bound);
+        let bound = self.attempt(|b| b.expect_whole((bound, seen)), general);
         let events = self.profile().events;
         self.presume_small(bound, events);
         bound

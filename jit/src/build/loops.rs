@@ -37,13 +37,26 @@ impl Builder<'_> {
     pub(super) fn whole_loop(&mut self, header: Pc) -> Progress {
         let (last, ops) = (self.here().loops[&header], &self.here().code.ops);
         self.here_mut().pc = header;
-        self.loop_writes = Some(self.written(header, last));
+        let written = self.written(header, last);
+        self.loop_writes = Some(written.clone());
         for reg in self.live(header) {
             let value = match self.here().code.constant_in(reg) {
                 Some(constant) => self.constant(constant),
                 None => self.emit(Kind::Register(reg.index() as u32), &[]),
             };
             self.set(reg, value);
+        }
+        // Every exit restores those that are still live. Callees' frames have been in the temporaries.
+        let temporaries = self
+            .live(header)
+            .last()
+            .map_or(0, |reg| reg.index() + 1)
+            .max(self.here().code.first_temporary.index());
+        let mut stale: Vec<usize> =
+            written.iter().map(|reg| reg.index()).filter(|&index| index < temporaries).collect();
+        stale.sort_unstable();
+        for index in stale.into_iter().chain(temporaries..self.here().code.frame_size as usize) {
+            self.emit(Kind::Release(index as u32), &[]);
         }
         let room = self.emit(Kind::HasRoom, &[]);
         self.check(room, Reason::Stack);

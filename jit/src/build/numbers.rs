@@ -68,20 +68,10 @@ impl Builder<'_> {
         self.either(is_int, |b| b.assume(value, INT), from_float)
     }
 
-    fn when_both(
-        &mut self,
-        join: &mut Join,
-        operands: [Id; 2],
-        types: TypeSet,
-        then: impl FnOnce(&mut Self, Id, Id) -> Id,
-    ) {
+    fn are_both(&mut self, operands: [Id; 2], types: TypeSet) -> Id {
         let ([first, second], no) =
             (operands.map(|operand| self.is(operand, types)), self.graph.bool(false));
-        let both = self.emit(Kind::Select, &[first, second, no]);
-        self.when(join, both, |b| {
-            let [x, y] = operands.map(|operand| b.assume(operand, types));
-            then(b, x, y)
-        });
+        self.emit(Kind::Select, &[first, second, no])
     }
 
     pub(super) fn math(&mut self, function: FloatFunction, x: Id, y: Id) -> Id {
@@ -103,9 +93,17 @@ impl Builder<'_> {
         if lhs.1.meets(INT) && rhs.1.meets(INT) {
             // Where both turn up, the ints are mostly the first values of what then become floats.
             if lhs.1.meets(FLOAT) && rhs.1.meets(FLOAT) {
-                self.when_both(&mut join, [lhs.0, rhs.0], FLOAT, &floats);
+                let both = self.are_both([lhs.0, rhs.0], FLOAT);
+                self.mostly(&mut join, both, |b| {
+                    let (x, y) = (b.assume(lhs.0, FLOAT), b.assume(rhs.0, FLOAT));
+                    floats(b, x, y)
+                });
             }
-            self.when_both(&mut join, [lhs.0, rhs.0], INT, ints);
+            let both = self.are_both([lhs.0, rhs.0], INT);
+            self.when(&mut join, both, |b| {
+                let (x, y) = (b.assume(lhs.0, INT), b.assume(rhs.0, INT));
+                ints(b, x, y)
+            });
         }
         let (a, b) = (self.expect_as_float(lhs), self.expect_as_float(rhs));
         let result = floats(self, a, b);

@@ -75,8 +75,22 @@ impl Codegen<'_> {
         }
         let (done, actual) = (self.new_block(), self.load(I8, list, layout::LIST_KIND));
         let result = self.parameters_for(done, id);
-        for kind in [ListKind::MIXED, ListKind::BOOL, WORDS] {
-            let next = if kind == WORDS { done } else { self.when_kind(actual, kind) };
+        // The two kinds that are not words have the lowest numbers.
+        let (is_word, others) = (
+            self.b.ins().icmp_imm_u(
+                IntCC::UnsignedGreaterThan,
+                actual,
+                i64::from(ListKind::BOOL.0),
+            ),
+            self.cold_block(),
+        );
+        self.go_on_if(is_word, others, &[]);
+        for kind in [WORDS, ListKind::MIXED, ListKind::BOOL] {
+            let next = match kind {
+                WORDS => others,
+                ListKind::MIXED => self.when_kind(actual, kind),
+                _ => done,
+            };
             let (mut item, mut args) = (self.load_item(id, kind, list, index), Vec::new());
             if kind == WORDS {
                 item.tag = TagOf::Held(actual);

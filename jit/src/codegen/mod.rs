@@ -188,6 +188,14 @@ impl Codegen<'_> {
             Kind::SetItem(kind) => self.set_item(kind, args),
             Kind::SetAnyItem { exit, .. } => self.set_any_item(exit, args),
             Kind::Push(kind, exit) => self.push(kind, exit, args),
+            Kind::Release(index) => {
+                let nothing = self.word(0);
+                self.store(
+                    nothing,
+                    self.parameters[0],
+                    index as usize * layout::VALUE_BYTES + layout::VALUE_PAYLOAD,
+                );
+            }
             Kind::DropLast => self.drop_last(args[0]),
             Kind::DropFirst(kind) => self.drop_first(kind, args[0]),
             Kind::Note(trace) => {

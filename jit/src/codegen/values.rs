@@ -264,7 +264,9 @@ impl Codegen<'_> {
     }
 
     pub(super) fn store_value(&mut self, value: Held, base: ir::Value, offset: usize) {
+        // The padding too: Rust loads more than the tag's byte, which would stall on a narrow store.
         let tag = self.tag_of(value);
+        let tag = self.convert(tag, I64);
         self.store(tag, base, offset + layout::VALUE_TAG);
         self.store_payload(value, base, offset + layout::VALUE_PAYLOAD);
     }

@@ -1,5 +1,6 @@
 //! Removing what the other passes leave behind.
 
+use crate::reason::Reason;
 use crate::ssa::{Block, BlockId, End, Graph, Replacements};
 
 /// Replaces each phi that can only be one other value.
@@ -42,6 +43,17 @@ pub fn remove_dead_nodes(graph: &mut Graph) {
     }
 }
 
+/// A block is cold if it is the unlikely way of a branch, fails a guess, or only follows cold ones.
+/// Folding a branch changes that.
+fn judge_coldness(graph: &mut Graph) {
+    for id in graph.block_ids().skip(1) {
+        let block = &graph[id];
+        let inherits = block.preds.iter().filter(|&&pred| pred < id).all(|&pred| graph[pred].cold);
+        let gives_up = matches!(block.end, End::Exit { exit, .. } if graph.exits[exit.0 as usize].reason != Reason::Finished);
+        graph[id].cold = inherits || gives_up || block.unlikely;
+    }
+}
+
 /// Drops unreachable blocks, and joins each block to a predecessor that only leads to it.
 pub fn compact_blocks(graph: &mut Graph) {
     let reachable: Vec<bool> = graph.block_ids().map(|id| graph.is_reachable(id)).collect();
@@ -62,7 +74,6 @@ pub fn compact_blocks(graph: &mut Graph) {
                 let pred = &mut kept[pred.0 as usize];
                 pred.nodes.extend(block.nodes);
                 pred.end = block.end;
-                pred.cold |= block.cold;
             }
             None => {
                 renamed[index] = BlockId(kept.len() as u32);
@@ -70,9 +81,9 @@ pub fn compact_blocks(graph: &mut Graph) {
             }
         }
     }
-    kept[0].cold = false;
     for block in &mut kept {
         block.rename(|id| renamed[id.0 as usize]);
     }
     graph.blocks = kept;
+    judge_coldness(graph);
 }

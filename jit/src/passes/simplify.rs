@@ -47,7 +47,6 @@ impl Simplifier<'_> {
                 && self.graph.bits(self.graph[id].args[0]) == Some(0)
             {
                 self.end_with(End::Exit { exit, state: self.graph[id].args[1] });
-                self.graph[block].cold = true;
                 break;
             }
             match self.node(id) {

@@ -48,6 +48,7 @@ fn thread(graph: &mut Graph, merge: BlockId, phi: Id) {
     for (pred, condition) in preds.into_iter().zip(graph[phi].args.clone()) {
         let [yes, no] = [targets[0], targets[1]].map(|target| {
             let edge = graph.add_block(vec![pred], graph[target].cold);
+            graph[edge].unlikely = graph[target].unlikely;
             graph[edge].end = End::Jump(target);
             graph[target].preds.push(edge);
             edge

@@ -197,6 +197,8 @@ pub enum Kind {
     Parameter(u8),
     /// A register of the frame that a loop is entered from.
     Register(u32),
+    /// Clears such a register, so that what it held cannot keep garbage alive while the loop runs.
+    Release(u32),
     Phi,
 
     /// `(values…)` What the interpreter's frames hold here; the number is of their layout.
@@ -358,7 +360,7 @@ impl Kind {
             | Push(..)
             | DropLast
             | DropFirst(_) => TypeSet::NONE,
-            Note(_) | Mark { .. } | Preheader(_) => TypeSet::NONE,
+            Note(_) | Mark { .. } | Preheader(_) | Release(_) => TypeSet::NONE,
         }
     }
 
@@ -398,7 +400,11 @@ impl Kind {
 
     /// Whether it must run even if nothing uses its value.
     pub fn is_required(self) -> bool {
-        self.has_effect() || matches!(self, Self::Check(_) | Self::Preheader(_) | Self::Mark { .. })
+        self.has_effect()
+            || matches!(
+                self,
+                Self::Check(_) | Self::Preheader(_) | Self::Release(_) | Self::Mark { .. }
+            )
     }
 
     /// Whether the same arguments and memory always give the same value.

@@ -65,6 +65,8 @@ pub struct Block {
     pub end: End,
     /// Empty for the entry, and for a block that cannot be reached.
     pub preds: Vec<BlockId>,
+    /// It is the way of its branch that is seldom taken.
+    pub unlikely: bool,
     /// It runs rarely, and is laid out apart.
     pub cold: bool,
 }

@@ -23,6 +23,11 @@ fn types(set: TypeSet) -> String {
     shown.join(" or ")
 }
 
+/// Every loop starts by clearing a run of registers, which says nothing about it.
+fn is_shown(graph: &Graph, id: Id) -> bool {
+    !matches!(graph[id].kind, Kind::Release(_))
+}
+
 fn kind_name(kind: Option<ListKind>) -> String {
     match kind {
         None => "any".into(),
@@ -148,7 +153,10 @@ impl Printer<'_> {
 
 impl Display for Graph {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let printer = Printer { graph: self, numbers: self.placed().zip(0..).collect() };
+        let printer = Printer {
+            graph: self,
+            numbers: self.placed().filter(|&id| is_shown(self, id)).zip(0..).collect(),
+        };
         for id in self.block_ids().filter(|&id| self.is_reachable(id)) {
             let block = &self[id];
             let preds: String = block.preds.iter().map(|pred| format!(" b{}", pred.0)).collect();
@@ -161,7 +169,8 @@ impl Display for Graph {
                 ""
             };
             writeln!(out, "b{}{role}{from}:", id.0)?;
-            block.phis.iter().chain(&block.nodes).try_for_each(|&node| printer.node(out, node))?;
+            let shown = block.nodes.iter().filter(|&&node| is_shown(self, node));
+            block.phis.iter().chain(shown).try_for_each(|&node| printer.node(out, node))?;
             writeln!(out, "    {}", printer.end(block.end))?;
         }
         Ok(())
