@@ -8,7 +8,8 @@ use flin_runtime::{Closure, Outcome, Pending, Runtime, Value};
 
 use crate::frame::{Frame, Stack};
 use crate::lower::lower;
-use crate::native::{Bridge, StackLimit};
+use crate::native::Bridge;
+use crate::native_stack::StackLimit;
 use crate::program::Program;
 use crate::sampler::Sampler;
 use crate::threaded::{Doorway, Position};

@@ -17,6 +17,7 @@ mod listing;
 mod liveness;
 mod lower;
 pub mod native;
+mod native_stack;
 pub mod profile;
 mod program;
 mod proto;

@@ -7,13 +7,13 @@
 #![allow(unsafe_code)]
 
 use std::mem::offset_of;
-use std::sync::atomic::{AtomicIsize, Ordering};
 
 use flin_runtime::{Closure, Outcome, Tag, Thrown, Value};
 
 use crate::code::{Pc, Reg};
 use crate::execute::Dispatch;
 use crate::frame::Frame;
+use crate::native_stack::{below_caller, preserved_registers, scrub_stack, stack_pointer};
 use crate::threaded::{self, Position};
 use crate::{Engine, Hot, Proto, ProtoId, ProtoRef};
 
@@ -37,85 +37,6 @@ pub mod meta {
     pub const COUNT_SHIFT: usize = 16;
     /// The rest is how many more calls may nest inside the callee.
     pub const HEADROOM_SHIFT: usize = 24;
-}
-
-/// What the runtime's own functions may use of the native stack, below the last compiled frame.
-const NATIVE_RESERVE: usize = 384 << 10;
-
-/// The address below which compiled code may not run. An interrupt makes it negative, and as an
-/// address above every stack, so one word serves both checks.
-#[derive(Default)]
-pub(crate) struct StackLimit(AtomicIsize);
-
-impl StackLimit {
-    pub fn interrupt(&self) {
-        self.0.store(isize::MIN, Ordering::Relaxed);
-    }
-
-    pub fn is_interrupted(&self) -> bool {
-        self.0.load(Ordering::Relaxed) < 0
-    }
-
-    pub fn reset(&self) {
-        self.0.store(0, Ordering::Relaxed);
-    }
-
-    /// Measures this thread's stack, the first time that it is asked after a reset.
-    fn get(&self) -> usize {
-        if self.0.load(Ordering::Relaxed) == 0 {
-            // An unlimited stack still meets other mappings.
-            let remaining = stacker::remaining_stack().unwrap_or(0).min(64 << 20);
-            let limit = (stack_pointer() - remaining + NATIVE_RESERVE) as isize;
-            // This fails only if an interrupt came first.
-            _ = self.0.compare_exchange(0, limit, Ordering::Relaxed, Ordering::Relaxed);
-        }
-        self.0.load(Ordering::Relaxed) as usize
-    }
-}
-
-#[inline(always)]
-fn stack_pointer() -> usize {
-    let marker = 0usize;
-    std::hint::black_box(&raw const marker).expose_provenance()
-}
-
-/// An address below everything in the caller's frame.
-#[inline(never)]
-fn below_caller() -> usize {
-    stack_pointer()
-}
-
-/// Clears the native stack just below the caller. Frames have slots that are seldom or never written,
-/// and in one that lasts, an old pointer left there would keep garbage alive for as long.
-#[inline(never)]
-fn scrub_stack() {
-    std::hint::black_box(&mut [0usize; 128]);
-}
-
-/// The registers that a callee must preserve, which may hold compiled code's only reference to an object.
-#[inline(always)]
-fn preserved_registers() -> [usize; 18] {
-    let mut saved = [0; 18];
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: writes six words of `saved`, and nothing else.
-    unsafe {
-        std::arch::asm!(
-            "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12",
-            "mov [rax + 24], r13", "mov [rax + 32], r14", "mov [rax + 40], r15",
-            in("rax") saved.as_mut_ptr(), options(nostack, preserves_flags),
-        );
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: writes the words of `saved`, and nothing else.
-    unsafe {
-        std::arch::asm!(
-            "stp x19, x20, [x0]", "stp x21, x22, [x0, 16]", "stp x23, x24, [x0, 32]",
-            "stp x25, x26, [x0, 48]", "stp x27, x28, [x0, 64]", "stp d8, d9, [x0, 80]",
-            "stp d10, d11, [x0, 96]", "stp d12, d13, [x0, 112]", "stp d14, d15, [x0, 128]",
-            in("x0") saved.as_mut_ptr(), options(nostack, preserves_flags),
-        );
-    }
-    saved
 }
 
 /// The engine's state while compiled code runs.
@@ -222,16 +143,12 @@ impl Engine {
 
     /// The word that compiled code compares its stack pointer with, and polls for an interrupt.
     pub fn stack_limit_address(&self) -> usize {
-        self.stack_limit.0.as_ptr().expose_provenance()
+        self.stack_limit.address()
     }
 
     /// Where the argument at index 0 would wait, if it did not travel in a register.
     pub fn extra_args_address(&mut self) -> usize {
         self.bridge.extra_args.as_mut_ptr().expose_provenance()
-    }
-
-    pub(crate) fn has_native_room(&self) -> bool {
-        stack_pointer() > self.stack_limit.get()
     }
 
     /// Runs compiled code, which may use the interpreter's stack from `top` up.

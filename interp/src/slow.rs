@@ -100,7 +100,7 @@ impl Engine {
         }
         frame.open(at.instr, callee);
         let entered = Position { instr: proto.first_instr.get(), frame, headroom: at.headroom - 1 };
-        if proto.is_compiled.get() && self.has_native_room() {
+        if proto.is_compiled.get() && self.stack_limit.has_room() {
             return Ok(entered.leave(self.run_compiled_function(entered)?));
         }
         Ok(entered)
@@ -122,7 +122,7 @@ impl Engine {
         let entry = installed();
         at.set_pass_countdown(if entry.is_some() { 0 } else { wait });
         Ok(match entry {
-            Some(entry) if self.has_native_room() => self.run_compiled_loop(top, entry),
+            Some(entry) if self.stack_limit.has_room() => self.run_compiled_loop(top, entry),
             _ => top,
         })
     }

@@ -135,45 +135,28 @@ impl Machine {
     }
 }
 
-handler! {
-    #[cold]
-    pub(super) fn learn(m) {
-        learn_aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
-        m.at(m.engine().position).dispatch();
-    }
+/// Defines handlers that leave the instruction to a method of the engine, which says where to go on.
+macro_rules! general_handlers {
+    ($($(#[$attribute:meta])* $visibility:vis $name:ident => $method:ident;)*) => {$(
+        handler! {
+            $(#[$attribute])*
+            $visibility fn $name(m) {
+                handler! {
+                    fn aside(m) {
+                        m.engine().position = m.engine().$method(m.at);
+                    }
+                }
+                aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
+                m.at(m.engine().position).dispatch();
+            }
+        }
+    )*};
 }
 
-handler! {
-    fn learn_aside(m) {
-        m.engine().position = m.engine().learn(m.at);
-    }
-}
-
-handler! {
-    fn plain(m) {
-        plain_aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
-        m.at(m.engine().position).dispatch();
-    }
-}
-
-handler! {
-    fn plain_aside(m) {
-        m.engine().position = m.engine().run_plainly(m.at);
-    }
-}
-
-handler! {
-    #[cold]
-    fn fail(m) {
-        fail_aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
-        m.at(m.engine().position).dispatch();
-    }
-}
-
-handler! {
-    fn fail_aside(m) {
-        m.engine().position = m.engine().fail(m.at);
-    }
+general_handlers! {
+    #[cold] pub(super) learn => learn;
+    plain => run_plainly;
+    #[cold] fail => fail;
 }
 
 handler! {

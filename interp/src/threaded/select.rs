@@ -105,11 +105,11 @@ impl Selection<'_> {
             }
             Op::RangeStart { .. } | Op::EachStart { .. } => self.typed(op),
 
-            Op::LoadGlobal { global, .. } => self.global(global).and(form::<Move<Global>>()),
+            Op::LoadGlobal { global, .. } => self.global(global, form::<Move<Global>>()),
             Op::StoreGlobal { global, .. }
                 if types[0].within(TypeSet::NUMBER | TypeSet::BOOL | TypeSet::NONE) =>
             {
-                self.global(global).and(form::<StoreGlobal>())
+                self.global(global, form::<StoreGlobal>())
             }
             Op::LoadCaptured { src: Captured::Running, .. } => form::<Move<Running>>(),
             Op::LoadCaptured { src, .. } => {
@@ -332,9 +332,9 @@ impl Selection<'_> {
         }
     }
 
-    fn global(&self, global: code::Global) -> Option<()> {
+    fn global(&self, global: code::Global, choice: Choice) -> Choice {
         self.instr.wide.set(global.address() as u64);
-        Some(())
+        choice
     }
 
     fn captured(&self, source: Captured, in_register: Choice, in_closure: Choice) -> Choice {

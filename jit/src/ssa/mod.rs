@@ -10,6 +10,7 @@
 
 mod dominators;
 mod kind;
+mod memory;
 mod print;
 
 use std::ops::{Index, IndexMut};
@@ -23,6 +24,7 @@ use smallvec::SmallVec;
 
 pub use dominators::{Dominators, Scoped};
 pub use kind::*;
+pub use memory::{Regions, Slot, item_types};
 
 use crate::reason::Reason;
 

@@ -103,3 +103,23 @@ fn short_lived_cycles_leave_the_heap_small() {
         assert!(heap.bytes_allocated > 500_000_000 && heap.peak_bytes < 50_000_000, "{heap}");
     }
 }
+
+#[test]
+fn a_linked_queue_lets_go_of_the_nodes_that_have_left_it() {
+    // One stale reference to any node would keep every later one alive.
+    let source = "fn node(i) { {value: i, next: none, payload: [i, i]} }
+    head = node(0)
+    tail = head
+    for i in 1..2_000_000 {
+        tail.next = node(i)
+        tail = tail.next
+        if i > 10 { head = head.next }
+    }
+    print(head.value)";
+    for options in [None, Some(when_hot())] {
+        let mut machine = Machine::new(options, Settings::default());
+        assert_eq!(machine.run(source), "1999989\n");
+        let heap = machine.vm.heap_stats();
+        assert!(heap.bytes_allocated > 150_000_000 && heap.peak_bytes < 50_000_000, "{heap}");
+    }
+}
