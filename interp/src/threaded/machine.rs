@@ -137,26 +137,27 @@ impl Machine {
 
 /// Defines handlers that leave the instruction to a method of the engine, which says where to go on.
 macro_rules! general_handlers {
-    ($($(#[$attribute:meta])* $visibility:vis $name:ident => $method:ident;)*) => {$(
+    ($($(#[$attribute:meta])* $visibility:vis $name:ident, $aside:ident => $method:ident;)*) => {$(
         handler! {
             $(#[$attribute])*
             $visibility fn $name(m) {
-                handler! {
-                    fn aside(m) {
-                        m.engine().position = m.engine().$method(m.at);
-                    }
-                }
-                aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
+                $aside(m.at.instr, m.at.frame, m.engine, m.at.headroom);
                 m.at(m.engine().position).dispatch();
+            }
+        }
+
+        handler! {
+            fn $aside(m) {
+                m.engine().position = m.engine().$method(m.at);
             }
         }
     )*};
 }
 
 general_handlers! {
-    #[cold] pub(super) learn => learn;
-    plain => run_plainly;
-    #[cold] fail => fail;
+    #[cold] pub(super) learn, learn_aside => learn;
+    plain, plain_aside => run_plainly;
+    #[cold] fail, fail_aside => fail;
 }
 
 handler! {
