@@ -26,8 +26,9 @@ use crate::report::{Reporter, StatsHandle};
 use crate::scratch::Scratch;
 use crate::worker::Worker;
 
-/// Starting the compiler costs the program about half a millisecond, which a shorter one would feel.
-const WARM_UP: Duration = Duration::from_millis(4);
+/// Compiling is not free even on another core, which may be a thread of the same one. The first
+/// compilations cost a program a millisecond or two before they pay, and a shorter one would feel that.
+const WARM_UP: Duration = Duration::from_millis(10);
 /// How many runs to wait while the compiler is busy.
 const BUSY_WAIT: i32 = 300;
 /// How many wrong guesses make code worth replacing, and how many make it worse than interpreting.
