@@ -1,0 +1,3 @@
+//! Questions as query plans, and search by meaning.
+
+#![forbid(unsafe_code)]

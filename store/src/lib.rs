@@ -1,0 +1,3 @@
+//! Versioned rows and queries on SQLite and PostgreSQL.
+
+#![forbid(unsafe_code)]
