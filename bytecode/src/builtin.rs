@@ -11,9 +11,15 @@ const TEXT: TypeSet = TypeSet::TEXT;
 const LIST: TypeSet = TypeSet::LIST;
 const MAP: TypeSet = TypeSet::MAP;
 const FUNCTION: TypeSet = TypeSet::FUNCTION;
+const TIME: TypeSet = TypeSet::TIME;
+const MONEY: TypeSet = TypeSet::MONEY;
+const ENTITY: TypeSet = TypeSet::ENTITY;
+const MARKUP: TypeSet = TypeSet::MARKUP;
 /// Also where an int is needed, since a whole float counts as one.
 const NUMBER: TypeSet = TypeSet::NUMBER;
 const SEQUENCE: TypeSet = TEXT.or(LIST);
+/// What `<` orders.
+const ORDERED: TypeSet = NUMBER.or(TEXT).or(TIME).or(MONEY);
 const KEY: TypeSet = TEXT.or(NUMBER).or(BOOL);
 
 /// Who implements a built-in, and who may name it.
@@ -25,6 +31,19 @@ pub enum Origin {
     Prelude,
     /// A function of the runtime that only the compiler and the prelude name.
     Internal,
+    /// A function of the runtime that programs name only after a dot, such as `7.days`.
+    Method,
+}
+
+/// A part of flin outside the VM, which the runtime hands some built-ins to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    /// The database, `ask` and `search`.
+    Data,
+    /// The request that is being answered.
+    Request,
+    /// The page that is being rendered.
+    View,
 }
 
 /// What a built-in takes and gives.
@@ -87,20 +106,20 @@ builtins! {
     1 Native TypeOf "type_of" (ANY) -> TEXT;
     2 Native ToText "to_text" | "toString" (ANY) -> TEXT;
     3 Native Assert "assert" (ANY; ANY) -> NONE;
-    4 Native Compare "compare" (NUMBER.or(TEXT), NUMBER.or(TEXT)) -> INT;
+    4 Native Compare "compare" (ORDERED, ORDERED) -> INT;
     5 Native ToInt "to_int" | "parseInt" (NUMBER.or(TEXT)) -> INT | NONE;
     6 Native ToFloat "to_float" | "parseFloat" (NUMBER.or(TEXT)) -> FLOAT | NONE;
 
     7 Native IntDiv "int_div" (NUMBER, NUMBER) -> INT;
     8 Native Abs "abs" (NUMBER) -> NUMBER;
-    9 Native Min "min" (NUMBER.or(LIST); NUMBER) -> NUMBER | TEXT | NONE;
-    10 Native Max "max" (NUMBER.or(LIST); NUMBER) -> NUMBER | TEXT | NONE;
+    9 Native Min "min" (NUMBER.or(LIST); NUMBER) -> ORDERED | NONE;
+    10 Native Max "max" (NUMBER.or(LIST); NUMBER) -> ORDERED | NONE;
     11 Native Clamp "clamp" (NUMBER, NUMBER, NUMBER) -> NUMBER;
     12 Native Pow "pow" (NUMBER, NUMBER) -> NUMBER;
     13 Native Floor "floor" (NUMBER) -> INT;
     14 Native Ceil "ceil" (NUMBER) -> INT;
     15 Native Round "round" (NUMBER; NUMBER) -> NUMBER;
-    16 Native Format "format" | "toFixed" (NUMBER, NUMBER) -> TEXT;
+    16 Native Format "format" | "toFixed" (NUMBER.or(TIME), NUMBER.or(TEXT)) -> TEXT;
     17 Native Sqrt "sqrt" (NUMBER) -> FLOAT;
     18 Native Exp "exp" (NUMBER) -> FLOAT;
     19 Native Log "log" (NUMBER) -> FLOAT;
@@ -146,7 +165,7 @@ builtins! {
     57 Native RemoveAt "remove_at" (LIST, NUMBER) -> ANY;
     58 Native First "first" (LIST) -> ANY;
     59 Native Last "last" (LIST) -> ANY;
-    60 Native Sum "sum" (LIST) -> NUMBER;
+    60 Native Sum "sum" (LIST) -> NUMBER | MONEY;
     61 Native Flatten "flatten" (LIST) -> LIST;
     62 Native Concat "concat" (LIST, LIST) -> LIST;
     63 Native Join "join" (SEQUENCE, SEQUENCE) -> TEXT;
@@ -190,6 +209,103 @@ builtins! {
     93 Internal Arity "__arity" (FUNCTION) -> INT;
     // The first list's items, stably ordered by the second's, which are their keys.
     94 Internal SortByKeys "__sort_by_keys" (LIST, LIST) -> LIST;
+
+    95 Native Time "time" (TEXT.or(TIME)) -> TIME;
+    // The time that `AtTime`'s code stands for: `now`, `today` and their kin.
+    96 Internal Moment "__moment" (INT) -> TIME;
+    97 Method Year "year" (TIME) -> INT;
+    98 Method Month "month" (TIME) -> INT;
+    99 Method Day "day" (TIME) -> INT;
+    100 Method Hour "hour" (TIME) -> INT;
+    101 Method Minute "minute" (TIME) -> INT;
+    102 Method Second "second" (TIME) -> INT;
+    103 Method Weekday "weekday" (TIME) -> INT;
+    104 Method Seconds "seconds" (NUMBER) -> INT;
+    105 Method Minutes "minutes" (NUMBER) -> INT;
+    106 Method Hours "hours" (NUMBER) -> INT;
+    107 Method Days "days" (NUMBER) -> INT;
+    108 Method Weeks "weeks" (NUMBER) -> INT;
+    109 Method Months "months" (NUMBER) -> INT;
+    110 Method Years "years" (NUMBER) -> INT;
+    111 Native Money "money" (NUMBER, TEXT) -> MONEY;
+    112 Method Amount "amount" (MONEY) -> INT;
+    113 Method Currency "currency" (MONEY) -> TEXT;
+
+    // An unsaved entity of the named type, from a map of its fields.
+    114 Internal NewEntity "__new_entity" (TEXT, MAP) -> ENTITY;
+    // `Name { ...m }`: converts what the last has of the declared fields into the map, and gives that.
+    115 Internal SpreadEntity "__spread_entity" (TEXT, MAP, MAP.or(ENTITY)) -> MAP;
+    // Gives the value, unless it is an entity whose name is not in the first text, where `|` parts
+    // names. The second text starts the error's message.
+    116 Internal CheckEntity "__check_entity" (ANY, TEXT, TEXT) -> ANY;
+
+    117 Internal Save "__save" (ANY) -> NONE;
+    118 Internal Delete "__delete" (ANY) -> NONE;
+    119 Internal Restore "__restore" (ANY) -> NONE;
+    120 Internal Destroy "__destroy" (ANY) -> NONE;
+    121 Internal Begin "__begin" () -> NONE;
+    // If it fails, it has rolled back.
+    122 Internal Commit "__commit" () -> NONE;
+    123 Internal Rollback "__rollback" () -> NONE;
+    // What the relation with this name leads to, on its first use: an entity, a list of them or `none`.
+    124 Internal LoadRelation "__load_relation" (ENTITY, TEXT) -> ENTITY | LIST | NONE;
+    125 Internal QueryAll "__query_all" (TEXT) -> LIST;
+    126 Internal QueryFind "__query_find" (TEXT, ANY) -> ENTITY | NONE;
+    127 Internal QueryFirst "__query_first" (TEXT) -> ENTITY | NONE;
+    128 Internal QueryCount "__query_count" (TEXT) -> INT;
+    129 Internal QueryOrder "__query_order" (TEXT, TEXT, ANY) -> LIST;
+    // Runs a description: a list of a plan's number and then its arguments.
+    130 Internal Query "__query" (LIST) -> ANY;
+    // The rest of a partial plan, given its description and the rows that passed the VM's condition.
+    131 Internal FinishQuery "__finish_query" (LIST, LIST) -> ANY;
+    // `e @ x`, where `x` is a version, a time or text that holds one.
+    132 Internal At "__at" (ANY, ANY) -> ENTITY | NONE;
+    133 Method History "history" (ENTITY) -> LIST;
+    134 Method ChangesSince "changes_since" (ENTITY, TIME.or(TEXT)) -> LIST;
+    135 Internal Ask "__ask" (ANY) -> ANY;
+    136 Native AskExplain "ask_explain" (TEXT) -> TEXT;
+    // The entity's name and then those of the fields, if any are given; the query; the limit.
+    137 Internal Search "__search" (LIST, ANY, ANY) -> LIST;
+    138 Native Embed "embed" (TEXT) -> LIST;
+
+    // `params`, `query`, `body`, `headers`, `cookies`, `request` or `session`, by name.
+    139 Internal Request "__request" (TEXT) -> ANY;
+    // `response { … }`.
+    140 Internal Response "__response" (MAP) -> MAP;
+    141 Native Error "error" (NUMBER; ANY) -> NONE;
+    142 Native Redirect "redirect" (TEXT) -> NONE;
+    143 Native HashPassword "hash_password" (TEXT) -> TEXT;
+    144 Native VerifyPassword "verify_password" (TEXT, TEXT) -> BOOL;
+    145 Native RandomToken "random_token" () -> TEXT;
+
+    146 Native RawHtml "raw_html" (TEXT) -> MARKUP;
+    // What the view opcodes write from one to the other becomes a value. They nest.
+    147 Internal StartMarkup "__start_markup" () -> NONE;
+    148 Internal EndMarkup "__end_markup" () -> MARKUP;
+    // Gives the document the content of its "head", or an empty "html" or "body" with its attributes.
+    149 Internal Document "__document" (TEXT, MARKUP) -> NONE;
+    // `event`.
+    150 Internal Event "__event" () -> ANY;
+    // What the control that fired the event holds, given what the bound variable holds now.
+    151 Internal InputValue "__input_value" (ANY) -> ANY;
+    // `window` or another of the browser's own names.
+    152 Internal Browser "__browser" (TEXT) -> ANY;
+    // `onMount { }` as "mount", and `onUnmount { }` as "unmount".
+    153 Internal Lifecycle "__lifecycle" (TEXT, FUNCTION) -> NONE;
+    // The rest are what the view opcodes are lowered to. `flin_web::page` says what each does.
+    154 Internal Write "__write" (TEXT) -> NONE;
+    155 Internal Show "__show" (ANY) -> NONE;
+    156 Internal ShowLive "__show_live" (ANY, TEXT) -> NONE;
+    157 Internal Attribute "__attribute" (ANY, TEXT, INT) -> NONE;
+    158 Internal Choose "__choose" (ANY) -> NONE;
+    159 Internal IsChosen "__is_chosen" (ANY) -> BOOL;
+    160 Internal Listen "__listen" (ANY, TEXT, LIST) -> NONE;
+    161 Internal EnterRegion "__enter_region" (FUNCTION, ANY, LIST) -> ANY;
+    162 Internal EnterComponent "__enter_component" (FUNCTION, ANY, LIST) -> ANY;
+    163 Internal Leave "__leave" (ANY) -> NONE;
+    164 Internal Derive "__derive" (FUNCTION) -> NONE;
+    165 Internal IsResumed "__is_resumed" (FUNCTION) -> BOOL;
+    166 Internal WantsMarkup "__wants_markup" () -> BOOL;
 }
 
 impl Builtin {
@@ -198,14 +314,31 @@ impl Builtin {
         Self::ALL.get(id as usize).copied()
     }
 
-    /// The built-in that a program means by `name`.
+    /// The built-in that a program means by `name` on its own.
     pub fn named(name: &str) -> Option<Self> {
+        Self::method(name).filter(|builtin| builtin.signature().origin != Origin::Method)
+    }
+
+    /// The built-in that a program means by `name` after a dot.
+    pub fn method(name: &str) -> Option<Self> {
         Self::lookup(name).filter(|builtin| builtin.signature().origin != Origin::Internal)
     }
 
     /// Its FLIN name.
     pub const fn name(self) -> &'static str {
         self.signature().names[0]
+    }
+
+    /// The part of flin that implements it, unless the VM does.
+    pub fn domain(self) -> Option<Domain> {
+        let is_in = |first: Self, last: Self| (first as u8..=last as u8).contains(&(self as u8));
+        if is_in(Self::Save, Self::Embed) {
+            Some(Domain::Data)
+        } else if is_in(Self::Request, Self::RandomToken) {
+            Some(Domain::Request)
+        } else {
+            is_in(Self::RawHtml, Self::WantsMarkup).then_some(Domain::View)
+        }
     }
 
     /// Whether it is of the Numbers group, which `Math.name` and `math_name` also reach.

@@ -18,12 +18,13 @@ mod opcode;
 mod types;
 mod verify;
 
-pub use builtin::{Builtin, Origin, Signature};
+pub use builtin::{Builtin, Domain, Origin, Signature};
 pub use disassemble::disassemble;
 pub use file::{Detail, LoadError, is_flinc, read, write};
 pub use instruction::{DecodeError, Instruction, decode};
 pub use module::{
-    Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES, Module, Unit,
+    Asset, Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES, Module, Page,
+    Route, Unit,
 };
 pub use opcode::{Opcode, Operand, Pops};
 pub use types::TypeSet;

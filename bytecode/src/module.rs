@@ -1,5 +1,7 @@
 //! A compiled program as plain data: what the compiler gives and a `.flinc` file holds.
 
+use flin_schema::{Plan, Schema};
+
 /// The most captures that one function may have, so that a closure fits one heap cell.
 pub const MAX_CAPTURES: usize = 500;
 
@@ -20,6 +22,45 @@ pub struct Module {
     pub locals: Vec<LocalName>,
     /// Source columns, by ascending offset. Empty without debug data.
     pub columns: Vec<Column>,
+    /// The entities that its files declare.
+    pub schema: Schema,
+    /// The queries that `QueryWhere` names.
+    pub plans: Vec<Plan>,
+    /// The files of an app that answer requests. Without any, the first unit answers at `/`.
+    pub pages: Vec<Page>,
+    /// Every `route` declaration, in source order.
+    pub routes: Vec<Route>,
+    /// The files of an app's `public/` folder.
+    pub assets: Vec<Asset>,
+}
+
+/// A file of an app that answers requests.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Page {
+    /// The file.
+    pub unit: u32,
+    /// Its path: `/`, `/about`, `/posts/:id` or `/docs/*rest`.
+    pub pattern: Box<str>,
+}
+
+/// A `route` declaration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Route {
+    /// The HTTP method, in capitals.
+    pub method: Box<str>,
+    /// Its path, written as a [`Page`]'s; without one, that of its file.
+    pub pattern: Option<Box<str>>,
+    /// Its body, which has no parameters and no captures.
+    pub function: u32,
+}
+
+/// A static file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Asset {
+    /// Its path under `public/`, with `/` between parts.
+    pub path: Box<str>,
+    /// What it holds.
+    pub contents: std::sync::Arc<[u8]>,
 }
 
 /// An entry of the constant pool.
@@ -54,7 +95,7 @@ pub enum Constant {
     Money {
         /// In the currency's smallest unit.
         amount: i64,
-        /// 0 XOF, 1 USD, 2 EUR.
+        /// A [`Currency`](flin_schema::Currency) by number.
         currency: u8,
     },
 }
@@ -88,6 +129,8 @@ pub struct Function {
     pub captures: Vec<Capture>,
     /// Whether errors leave its frames out, as for a built-in that is passed as a value.
     pub hidden: bool,
+    /// Whether it is declared `server fn`, so that its code never goes to a browser.
+    pub server: bool,
 }
 
 /// Where `Closure` finds a capture, in the function that runs it.
@@ -119,6 +162,11 @@ pub struct Unit {
     pub path: Box<str>,
     /// The function that is its top-level code. Nothing else may call or name that function.
     pub main: u32,
+    /// Whether `Instantiate` runs it, any number of times, each with variables of its own.
+    /// Its top-level code may then have a parameter, the props.
+    pub is_instanced: bool,
+    /// Its style sheet, already scoped, for the head of every page that can show it.
+    pub style: Box<str>,
 }
 
 /// Consecutive bytes of code from one source line.

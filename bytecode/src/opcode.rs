@@ -191,6 +191,7 @@ opcodes! {
     0x33 StoreGlobalDirect(Global) Fixed(1) => 0, "`v →`";
     0x34 Import(Unit) Fixed(0) => 0, "Runs the unit's top-level code, unless it has been started before.";
     0x35 LoadImport(Unit, Name) Fixed(0) => 1, "`→ v` A top-level variable of another unit.";
+    0x36 Instantiate(Unit) Fixed(0) => 1, "`→ f` The top-level code of an instanced unit, with fresh top-level variables.";
 
     0x40 Add() Fixed(2) => 1, "`a b → a + b`";
     0x41 Sub() Fixed(2) => 1, "`a b → a - b`";
@@ -283,6 +284,7 @@ opcodes! {
     0xB1 Search(Name, Name) Fixed(2) => 1, "`query limit → list`";
     0xB2 SearchMulti(Name, ShortCount) Counted(2, 1) => 1, "`query limit fields… → list`";
     0xB3 Embed() Fixed(1) => 1, "`text → list`";
+    0xB4 AttachHandler(Name) Fixed(1) => 0, "`f →` Calls `f` when the event fires on the open element.";
 
     0xC0 AtVersion() Fixed(2) => 1, "`entity n → entity`";
     0xC1 AtTime(Byte) Fixed(1) => 1, "`entity → entity` 1 now, 2 today, 3 yesterday, 4 tomorrow, 5 last week, 6 last month, 7 last year.";

@@ -15,17 +15,19 @@ impl TypeSet {
     pub const INT: Self = Self(1 << 2);
     pub const FLOAT: Self = Self(1 << 3);
     pub const TIME: Self = Self(1 << 4);
-    pub const MONEY: Self = Self(1 << 5);
     pub const TEXT: Self = Self(1 << 8);
     pub const LIST: Self = Self(1 << 9);
     pub const MAP: Self = Self(1 << 10);
     pub const FUNCTION: Self = Self(1 << 11);
+    pub const MONEY: Self = Self(1 << 13);
+    pub const ENTITY: Self = Self(1 << 14);
+    pub const MARKUP: Self = Self(1 << 15);
     pub const NUMBER: Self = Self::INT.or(Self::FLOAT);
-    pub const ANY: Self = Self(0x0F3F);
+    pub const ANY: Self = Self(0xEF1F);
 }
 
 impl TypeSet {
-    const NAMES: [(Self, &str); 10] = [
+    const NAMES: [(Self, &str); 12] = [
         (Self::BOOL, "bool"),
         (Self::INT, "int"),
         (Self::FLOAT, "float"),
@@ -35,6 +37,8 @@ impl TypeSet {
         (Self::LIST, "list"),
         (Self::MAP, "map"),
         (Self::FUNCTION, "function"),
+        (Self::ENTITY, "entity"),
+        (Self::MARKUP, "markup"),
         (Self::NONE, "none"),
     ];
 

@@ -1,3 +1,6 @@
 //! Questions as query plans, and search by meaning.
 
 #![forbid(unsafe_code)]
+
+pub mod ask;
+pub mod search;

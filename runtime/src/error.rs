@@ -48,6 +48,16 @@ pub enum ErrorKind {
     Assert,
     /// A file or stream failed.
     Io,
+    /// A value breaks a field's type or rule.
+    Validation,
+    /// The row has changed since it was read.
+    Conflict,
+    /// The database failed.
+    Database,
+    /// A question or a search cannot be answered.
+    Intent,
+    /// A page cannot be rendered.
+    View,
 }
 
 impl ErrorKind {
@@ -62,6 +72,11 @@ impl ErrorKind {
             Self::Stack => "stack",
             Self::Assert => "assert",
             Self::Io => "io",
+            Self::Validation => "validation",
+            Self::Conflict => "conflict",
+            Self::Database => "database",
+            Self::Intent => "intent",
+            Self::View => "view",
         }
     }
 }

@@ -17,6 +17,7 @@ mod builtins;
 mod error;
 mod format;
 mod heap;
+mod host;
 mod json;
 pub mod layout;
 mod object;
@@ -30,6 +31,7 @@ pub use builtins::{FloatFunction, Native, check_arguments, float_function, nativ
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
 pub use format::display;
 pub use heap::{Handle, Heap, Stats};
+pub use host::Host;
 pub use object::{Cell, Closure, List, ListKind, Map, Text};
 pub use runtime::Runtime;
 pub use shapes::{ShapeId, Shapes};

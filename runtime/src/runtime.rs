@@ -28,9 +28,11 @@ pub struct Runtime {
     /// Opened by the first `read_line`.
     pub(crate) input: Option<BufReader<Stdin>>,
     pub(crate) json_keys: KeyCache,
+    /// By [`Domain`](flin_bytecode::Domain).
+    pub(crate) hosts: [Option<std::rc::Rc<dyn crate::Host>>; 3],
     empty_text: Text,
     ascii: [Text; 128],
-    type_names: [Option<Text>; Tag::Thrown as usize + 1],
+    type_names: [Option<Text>; u16::BITS as usize],
     interned: foldhash::HashSet<Interned>,
 }
 
@@ -54,6 +56,7 @@ impl Runtime {
             random: fastrand::Rng::new(),
             input: None,
             json_keys: KeyCache::default(),
+            hosts: Default::default(),
             empty_text,
             ascii,
             type_names: Default::default(),

@@ -30,7 +30,7 @@ pub enum Tag {
     /// The payload points to a [`Cell`], which programs never see.
     Cell = 12,
     /// Signals an error across the C ABI. Never stored.
-    Thrown = 15,
+    Thrown = 7,
 }
 
 impl Tag {
@@ -53,7 +53,7 @@ impl Tag {
             10 => Self::Map,
             11 => Self::Function,
             12 => Self::Cell,
-            15 => Self::Thrown,
+            7 => Self::Thrown,
             _ => return None,
         })
     }

@@ -116,7 +116,8 @@ mod has {
 fn write_functions(out: &mut Writer, module: &Module) {
     let mut previous_address = 0;
     out.counted_list(&module.functions, |out, function| {
-        let Function { name, unit, address, arity, slots, cells, ref captures, hidden } = *function;
+        let Function { name, unit, address, arity, slots, cells, ref captures, hidden, .. } =
+            *function;
         let flag = |bit: u8, is_set: bool| if is_set { bit } else { 0 };
         out.u8(flag(has::NAME, name.is_some())
             | flag(has::UNIT, unit != 0)
@@ -153,7 +154,7 @@ fn read_functions(from: &mut Reader, module: &mut Module) -> Result<(), LoadErro
         let captures =
             if is_set(has::CAPTURES) { from.counted_list(read_capture)? } else { Vec::new() };
         let hidden = is_set(has::HIDDEN_FRAMES);
-        Ok(Function { name, unit, address, arity, slots, cells, captures, hidden })
+        Ok(Function { name, unit, address, arity, slots, cells, captures, hidden, server: false })
     })?;
     if module.functions.is_empty() { Err(from.malformed("it is empty")) } else { Ok(()) }
 }
@@ -182,7 +183,8 @@ fn read_capture(from: &mut Reader) -> Result<Capture, LoadError> {
 }
 
 fn read_units(from: &mut Reader, module: &mut Module) -> Result<(), LoadError> {
-    module.units = from.counted_list(|from| Ok(Unit { main: from.varint()?, path: "".into() }))?;
+    module.units =
+        from.counted_list(|from| Ok(Unit { main: from.varint()?, ..Unit::default() }))?;
     Ok(())
 }
 

@@ -93,7 +93,7 @@ prop_compose! {
         module.functions[1].captures = captures;
         (module.functions[3].slots, module.functions[3].hidden) = (slots, hidden);
         module.functions[4].unit = 1;
-        module.units.push(Unit { path: "lib/côte.flin".into(), main: 4 });
+        module.units.push(Unit { path: "lib/côte.flin".into(), main: 4, ..Unit::default() });
         for (offset, (line, column)) in (0..).zip(positions) {
             module.lines.push(LineRun { line, bytes: 2 });
             module.columns.push(Column { offset, column });

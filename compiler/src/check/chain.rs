@@ -55,7 +55,7 @@ impl Checker<'_> {
         let applies = |builtin: Builtin| {
             builtin.signature().parameters.first().is_some_and(|first| first.meets(receiver))
         };
-        if let Some(builtin) = Builtin::named(name).filter(|&builtin| applies(builtin)) {
+        if let Some(builtin) = Builtin::method(name).filter(|&builtin| applies(builtin)) {
             return self.builtin_call(builtin, Some(receiver), arguments.unwrap_or(&[]), span);
         }
         let hint = match name {

@@ -63,7 +63,11 @@ pub fn emit(
     };
     for (unit, file) in (0..).zip(&program.units) {
         let main = emitter.enqueue(Job::Main, flin_bytecode::Function { unit, ..<_>::default() });
-        emitter.module.units.push(Unit { path: file.name.as_str().into(), main });
+        emitter.module.units.push(Unit {
+            path: file.name.as_str().into(),
+            main,
+            ..Unit::default()
+        });
     }
     let mut encoder = Encoder::new(Locator::new(&program.sources));
     // Jobs are queued in the order of the function table.

@@ -279,7 +279,7 @@ impl Lowering<'_> {
     fn member(&mut self, index: u32, bare: bool) -> Member {
         Member {
             key: self.text(index),
-            builtin: Builtin::named(self.proto.program.text(index)),
+            builtin: Builtin::method(self.proto.program.text(index)),
             bare,
         }
     }

@@ -1,0 +1,32 @@
+//! The door to what is outside the VM: the database, the request and the page.
+
+use std::rc::Rc;
+
+use flin_bytecode::{Builtin, Domain};
+
+use crate::{ErrorKind, Outcome, Runtime, Value};
+
+/// Implements the built-ins of one [`Domain`]. Like any built-in, it never calls FLIN code.
+pub trait Host {
+    /// Takes one value for each parameter, of any type: it must check them. What it gives must be
+    /// of a type that the signature lists.
+    fn call(&self, runtime: &mut Runtime, builtin: Builtin, arguments: &[Value]) -> Outcome;
+}
+
+impl Runtime {
+    /// Hands the built-ins of `domain` to `host`.
+    pub fn set_host(&mut self, domain: Domain, host: Rc<dyn Host>) {
+        self.hosts[domain as usize] = Some(host);
+    }
+
+    /// Calls a built-in that has a [`Domain`].
+    pub fn call_host(&mut self, builtin: Builtin, arguments: &[Value]) -> Outcome {
+        match builtin.domain().and_then(|domain| self.hosts[domain as usize].clone()) {
+            Some(host) => host.call(self, builtin, arguments),
+            None => {
+                let name = builtin.name().trim_start_matches('_');
+                Err(self.raise(ErrorKind::Type, format!("`{name}` is not available here")))
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Rendering pages and keeping them live.
