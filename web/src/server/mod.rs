@@ -1,1 +1,5 @@
 //! The HTTP server.
+
+mod keys;
+
+pub use keys::Keys;
