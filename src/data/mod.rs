@@ -1,0 +1,1 @@
+//! The host of the built-ins that reach the database.

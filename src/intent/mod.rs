@@ -1,0 +1,1 @@
+//! The built-ins of `ask` and `search`.
