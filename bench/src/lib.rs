@@ -19,7 +19,7 @@ pub use source::source_of;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn module(Compilation { module, diagnostics }: Compilation) -> Module {
+fn module(Compilation { module, diagnostics, .. }: Compilation) -> Module {
     module.unwrap_or_else(|| panic!("{}", diagnostics.render(false)))
 }
 

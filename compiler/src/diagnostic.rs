@@ -1,7 +1,9 @@
 //! Errors and warnings as data. Each is worded by the phase that raises it.
 
+use std::path::PathBuf;
+
 use crate::render;
-use crate::source::{Sources, Span};
+use crate::source::{Locator, Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -57,6 +59,21 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// One error, for a caller that shows it in its own way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CompileError {
+    /// What is wrong.
+    pub message: String,
+    /// The file at fault. Empty if the error has no place, and then the line and column are 0.
+    pub file: PathBuf,
+    /// From 1.
+    pub line: u32,
+    /// From 1, in code points.
+    pub column: u32,
+    /// How to put it right.
+    pub hint: Option<String>,
+}
+
 /// The errors and warnings of one compilation, in source order.
 #[derive(Debug)]
 pub struct Diagnostics {
@@ -78,6 +95,22 @@ impl Diagnostics {
     /// How many are errors.
     pub fn error_count(&self) -> usize {
         self.list.iter().filter(|diagnostic| diagnostic.is_error()).count()
+    }
+
+    /// The errors as data.
+    pub fn errors(&self) -> Vec<CompileError> {
+        let mut locator = None;
+        let errors = self.list.iter().filter(|diagnostic| diagnostic.is_error());
+        let describe = |error: &Diagnostic| {
+            let (file, line, column) = error.labels.first().map_or_else(Default::default, |label| {
+                let locator = locator.get_or_insert_with(|| Locator::new(&self.sources));
+                let line = locator.line(label.span.start);
+                (line.path.to_owned(), line.number, locator.column(label.span.start))
+            });
+            let (message, hint) = (error.title.clone(), error.hint.clone());
+            CompileError { message, file, line, column, hint }
+        };
+        errors.map(describe).collect()
     }
 
     /// All of them as the user sees them, with ANSI colours if asked. Each ends with a line end.

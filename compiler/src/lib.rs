@@ -32,11 +32,20 @@ mod source;
 mod suggest;
 mod syntax;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flin_bytecode::Module;
 
-pub use diagnostic::Diagnostics;
+pub use diagnostic::{CompileError, Diagnostics};
+
+/// What a compilation needs to know besides the program's path.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The trees in which to look for components, after the program's own.
+    pub libraries: Vec<PathBuf>,
+    /// Whether an app's `public/` folder goes into the module.
+    pub embed_assets: bool,
+}
 
 /// What a compilation gives.
 #[derive(Debug)]
@@ -45,15 +54,23 @@ pub struct Compilation {
     pub module: Option<Module>,
     /// The errors and warnings.
     pub diagnostics: Diagnostics,
+    /// The source files that were read.
+    pub files: Vec<PathBuf>,
 }
 
 /// Compiles the file at `path` and all that it imports.
 pub fn compile_file(path: &Path) -> Compilation {
+    compile_with(path, &Options::default())
+}
+
+/// Compiles the file or app folder at `path`, and all that it uses.
+pub fn compile_with(path: &Path, _options: &Options) -> Compilation {
     match std::fs::read(path) {
         Ok(bytes) => compile_bytes(path, &bytes),
         Err(cause) => {
             let error = load::unreadable(path, &cause);
-            Compilation { module: None, diagnostics: Diagnostics::new(<_>::default(), vec![error]) }
+            let diagnostics = Diagnostics::new(<_>::default(), vec![error]);
+            Compilation { module: None, diagnostics, files: Vec::new() }
         }
     }
 }
@@ -89,7 +106,8 @@ fn compile(path: &Path, bytes: &[u8], dialect: Dialect) -> Compilation {
         let is_valid = !found.iter().any(diagnostic::Diagnostic::is_error);
         is_valid.then(|| emit::emit(&program, &resolution, &flow, &types, dialect))
     });
-    Compilation { module, diagnostics: Diagnostics::new(program.sources, found) }
+    let files = program.sources.paths().map(Path::to_owned).collect();
+    Compilation { module, diagnostics: Diagnostics::new(program.sources, found), files }
 }
 
 /// Runs `work` with stack enough for the deepest tree that so many bytes of source can spell.
