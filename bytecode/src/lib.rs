@@ -23,9 +23,9 @@ pub use disassemble::disassemble;
 pub use file::{Detail, LoadError, is_flinc, read, write};
 pub use instruction::{DecodeError, Instruction, decode};
 pub use module::{
-    Asset, Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES, Module, Page,
-    Route, Unit,
+    Asset, Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES,
+    MAX_CONDITION_DEPTH, Module, Page, Route, Unit,
 };
 pub use opcode::{Opcode, Operand, Pops};
 pub use types::TypeSet;
-pub use verify::{GlobalKey, GlobalUse, Rule, Step, Verified, VerifyError, verify};
+pub use verify::{GlobalKey, GlobalUse, InstanceUse, Rule, Step, Verified, VerifyError, verify};

@@ -5,6 +5,9 @@ use flin_schema::{Plan, Schema};
 /// The most captures that one function may have, so that a closure fits one heap cell.
 pub const MAX_CAPTURES: usize = 500;
 
+/// How deeply the condition of a query's plan may nest.
+pub const MAX_CONDITION_DEPTH: usize = 300;
+
 /// A whole program, its imported files included. Nothing in it is trusted until it is verified.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Module {

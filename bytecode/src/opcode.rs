@@ -2,6 +2,8 @@
 //!
 //! In the descriptions, `a b → r` is the effect on the operand stack, top on the right.
 
+use crate::Builtin;
+
 /// What an operand means, which also fixes its width.
 ///
 /// After a [`Opcode::Wide`] prefix, every operand that is two bytes wide becomes four.
@@ -29,7 +31,7 @@ pub enum Operand {
     Function,
     /// An entry of the module's units.
     Unit,
-    /// A [`Builtin`](crate::Builtin) by id.
+    /// A [`Builtin`] by id.
     Builtin,
     /// A [`TypeSet`](crate::TypeSet).
     Types,
@@ -138,7 +140,7 @@ macro_rules! opcodes {
 }
 
 opcodes! {
-    0x00 Halt() Fixed(0) => 0, "Ends the program. The top of the stack, if any, is its result.";
+    0x00 Halt() Fixed(0) => 0, "Ends the program, or the top-level code of an instanced unit. The top of the stack, if any, is its result.";
     0x01 Nop() Fixed(0) => 0, "Does nothing.";
     0x02 Jump(Address) Fixed(0) => 0, "Continues at the address.";
     0x03 JumpIfTrue(Address) Fixed(1) => 0, "`c →` Jumps if `c` is truthy.";
@@ -169,7 +171,7 @@ opcodes! {
     0x1B LoadIntN1() Fixed(0) => 1, "`→ -1`";
     0x1C LoadSmallInt(SmallInt) Fixed(0) => 1, "`→ n`";
     0x1D Closure(Function) Fixed(0) => 1, "`→ f` A new function value, with the captures that its table entry lists.";
-    0x1E LoadFunction(Function) Fixed(0) => 1, "`→ f` A function without captures, the same value every time.";
+    0x1E LoadFunction(Function) Fixed(0) => 1, "`→ f` A function without captures, the same value every time in one instance.";
     0x1F LoadSelf() Fixed(0) => 1, "`→ f` The running function.";
 
     0x20 LoadLocal(ShortSlot) Fixed(0) => 1, "`→ v` Slots start as `none`.";
@@ -256,7 +258,7 @@ opcodes! {
     0x91 Delete() Fixed(1) => 0, "`entity →`";
     0x92 QueryAll(Name) Fixed(0) => 1, "`→ list`";
     0x93 QueryFind(Name) Fixed(1) => 1, "`id → entity`";
-    0x94 QueryWhere(Name) Fixed(1) => 1, "`predicate → list`";
+    0x94 QueryWhere(Name) Fixed(1) => 1, "`query → result` Takes a list of a plan's number and its arguments, or a predicate.";
     0x95 QueryFirst(Name) Fixed(0) => 1, "`→ entity`";
     0x96 QueryCount(Name) Fixed(0) => 1, "`→ int`";
     0x97 QueryOrder(Name, Name) Fixed(1) => 1, "`direction → list`";
@@ -331,6 +333,56 @@ opcodes! {
 }
 
 impl Opcode {
+    /// The built-in that it is a short form of, which takes just the values that it pops.
+    pub const fn builtin(self) -> Option<Builtin> {
+        Some(match self {
+            Self::Compare => Builtin::Compare,
+            Self::ListLen | Self::Len => Builtin::Len,
+            Self::ListPush => Builtin::Push,
+            Self::ListPop => Builtin::Pop,
+            Self::ListConcat => Builtin::Concat,
+            Self::ListSlice => Builtin::Slice,
+            Self::MapHas => Builtin::HasKey,
+            Self::MapDelete => Builtin::DeleteKey,
+            Self::MapKeys => Builtin::Keys,
+            Self::MapValues => Builtin::Values,
+            Self::Print => Builtin::Print,
+            Self::ToString => Builtin::ToText,
+            Self::ToInt => Builtin::ToInt,
+            Self::ToFloat => Builtin::ToFloat,
+            Self::TypeOf => Builtin::TypeOf,
+            Self::Replace => Builtin::Replace,
+            Self::Abs => Builtin::Abs,
+            Self::Floor => Builtin::Floor,
+            Self::Ceil => Builtin::Ceil,
+            Self::Round => Builtin::Round,
+            Self::Min => Builtin::Min,
+            Self::Max => Builtin::Max,
+            Self::Sqrt => Builtin::Sqrt,
+            Self::ListFirst => Builtin::First,
+            Self::ListLast => Builtin::Last,
+            Self::ListReverse => Builtin::Reverse,
+            Self::ListSort => Builtin::Sort,
+            Self::ListMap => Builtin::Map,
+            Self::ListFilter => Builtin::Filter,
+            Self::ListReduce => Builtin::Reduce,
+            Self::Save => Builtin::Save,
+            Self::Delete => Builtin::Delete,
+            Self::EntityType => Builtin::TypeOf,
+            Self::Ask => Builtin::Ask,
+            Self::Embed => Builtin::Embed,
+            Self::AtVersion | Self::AtDate => Builtin::At,
+            Self::History => Builtin::History,
+            Self::ChangesSince => Builtin::ChangesSince,
+            _ => return None,
+        })
+    }
+
+    /// Whether it writes markup or handles events. `StartIf`, `EndIf` and the loops do neither.
+    pub const fn is_view(self) -> bool {
+        matches!(self as u8, 0xA0..=0xA8 | 0xAE | 0xAF | 0xB4)
+    }
+
     /// Whether FLIN's authors published it, so that it may appear in formats 0.1 and 1.0.
     pub const fn is_published(self) -> bool {
         matches!(

@@ -2,6 +2,9 @@
 
 use super::LoadError;
 
+/// How many entries a list gets room for on the file's word alone.
+const TRUSTED_COUNT: u32 = 256;
+
 /// Reads from the front of a slice, and never past its end.
 pub(super) struct Reader<'b> {
     rest: &'b [u8],
@@ -61,6 +64,26 @@ impl<'b> Reader<'b> {
         Err(self.malformed("a number is too long"))
     }
 
+    /// A number written by [`Writer::signed`].
+    pub fn signed(&mut self) -> Result<i64, LoadError> {
+        let zigzag = u64::from(self.varint()?) | u64::from(self.varint()?) << 32;
+        Ok(((zigzag >> 1) ^ (zigzag & 1).wrapping_neg()).cast_signed())
+    }
+
+    pub fn flag(&mut self) -> Result<bool, LoadError> {
+        match self.u8()? {
+            byte @ (0 | 1) => Ok(byte == 1),
+            _ => Err(self.malformed("a bool is neither 0 nor 1")),
+        }
+    }
+
+    pub fn optional<T>(
+        &mut self,
+        value: impl FnOnce(&mut Self) -> Result<T, LoadError>,
+    ) -> Result<Option<T>, LoadError> {
+        self.flag()?.then(|| value(self)).transpose()
+    }
+
     /// A number written by [`Writer::delta`].
     pub fn delta(&mut self, base: u32) -> Result<u32, LoadError> {
         let zigzag = self.varint()?;
@@ -77,7 +100,12 @@ impl<'b> Reader<'b> {
         self.text(length)
     }
 
-    /// Reads `count` entries of at least one byte each, so a false count allocates nothing.
+    pub fn string(&mut self) -> Result<String, LoadError> {
+        self.counted_text().map(String::from)
+    }
+
+    /// Reads `count` entries of at least one byte each. A false count allocates little, even in
+    /// lists within lists.
     pub fn list<T>(
         &mut self,
         count: u32,
@@ -86,7 +114,7 @@ impl<'b> Reader<'b> {
         if count as usize > self.rest.len() {
             return Err(LoadError::Truncated(self.part));
         }
-        let mut entries = Vec::with_capacity(count as usize);
+        let mut entries = Vec::with_capacity(count.min(TRUSTED_COUNT) as usize);
         for _ in 0..count {
             entries.push(entry(self)?);
         }
@@ -135,6 +163,26 @@ impl Writer {
         self.u8(value as u8);
     }
 
+    /// Writes a byte that says what follows.
+    pub fn tagged(&mut self, tag: u8) -> &mut Self {
+        self.u8(tag);
+        self
+    }
+
+    /// Writes the low and high halves of the zigzag form, so that a small number takes two bytes.
+    pub fn signed(&mut self, value: i64) {
+        let zigzag = ((value << 1) ^ (value >> 63)).cast_unsigned();
+        self.varint(zigzag as u32);
+        self.varint((zigzag >> 32) as u32);
+    }
+
+    pub fn optional<T>(&mut self, value: Option<T>, write: impl FnOnce(&mut Self, T)) {
+        self.u8(value.is_some().into());
+        if let Some(value) = value {
+            write(self, value);
+        }
+    }
+
     /// Writes `value` by its distance from `base`, in either direction.
     pub fn delta(&mut self, base: u32, value: u32) {
         let distance = value.wrapping_sub(base).cast_signed();
@@ -144,6 +192,10 @@ impl Writer {
     pub fn counted_bytes(&mut self, bytes: &[u8]) {
         self.varint(bytes.len() as u32);
         self.bytes(bytes);
+    }
+
+    pub fn counted_text(&mut self, text: &str) {
+        self.counted_bytes(text.as_bytes());
     }
 
     pub fn counted_list<T>(&mut self, entries: &[T], mut entry: impl FnMut(&mut Self, &T)) {

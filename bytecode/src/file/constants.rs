@@ -22,10 +22,7 @@ pub(super) fn read(from: &mut Reader, format: Format) -> Result<Constant, LoadEr
     };
     Ok(match from.u8()? {
         NULL => Constant::Null,
-        BOOL => match from.u8()? {
-            byte @ (0 | 1) => Constant::Bool(byte == 1),
-            _ => return Err(from.malformed("a bool is neither 0 nor 1")),
-        },
+        BOOL => Constant::Bool(from.flag()?),
         INT => Constant::Int(from.i64()?),
         FLOAT => Constant::Float(from.i64()?.cast_unsigned()),
         STRING => Constant::String(text(from, false)?),

@@ -1,9 +1,12 @@
 //! The `.flinc` file. We read formats 0.1, 1.0 and 1.1, and write 1.1.
 
+mod app;
 mod bytes;
 mod constants;
 mod error;
+mod plans;
 mod read;
+mod schema;
 mod sections;
 mod write;
 
@@ -41,8 +44,12 @@ mod header {
 
     pub const HAS_LINE_TABLE: u16 = 1 << 0;
     pub const HAS_SOURCE_MAP: u16 = 1 << 1;
-    /// Views, entities, routes and optimized code. From 1.1 on; a reader need not act on them.
-    pub const HINTS: u16 = 0b1111 << 2;
+    pub const HAS_VIEWS: u16 = 1 << 2;
+    pub const HAS_ENTITIES: u16 = 1 << 3;
+    pub const HAS_ROUTES: u16 = 1 << 4;
+    const IS_OPTIMIZED: u16 = 1 << 5;
+    /// The flags from 1.1 on. A reader need not act on them.
+    pub const HINTS: u16 = HAS_VIEWS | HAS_ENTITIES | HAS_ROUTES | IS_OPTIMIZED;
 }
 
 /// Whether `bytes` are meant as a `.flinc` file, sound or not, rather than as source text.

@@ -1,8 +1,8 @@
 //! The sections that format 1.1 adds. Each is left out when it would say only what a reader assumes.
 
 use super::bytes::{Reader, Writer};
-use super::{Detail, LoadError};
-use crate::{Capture, Column, Function, LocalName, Module, Unit};
+use super::{Detail, LoadError, app, plans, schema};
+use crate::{Capture, Column, Function, LineRun, LocalName, Module, Unit};
 
 /// A section's first number is its tag times two, plus this bit.
 const MUST_UNDERSTAND: u32 = 1;
@@ -18,7 +18,7 @@ struct Section {
 }
 
 /// By ascending tag, which is also their order in a file.
-const SECTIONS: [Section; 5] = [
+const SECTIONS: [Section; 13] = [
     Section {
         tag: 1,
         name: "function table",
@@ -63,6 +63,70 @@ const SECTIONS: [Section; 5] = [
         is_needed: |module, detail| detail == Detail::Debug && !module.columns.is_empty(),
         write: write_columns,
         read: read_columns,
+    },
+    Section {
+        tag: 6,
+        name: "lines",
+        must_understand: false,
+        is_needed: |module, detail| detail != Detail::Stripped && !module.lines.is_empty(),
+        write: write_lines,
+        read: read_lines,
+    },
+    Section {
+        tag: 7,
+        name: "entities",
+        must_understand: true,
+        is_needed: |module, _| !module.schema.entities.is_empty(),
+        write: schema::write,
+        read: schema::read,
+    },
+    Section {
+        tag: 8,
+        name: "query plans",
+        must_understand: true,
+        is_needed: |module, _| !module.plans.is_empty(),
+        write: plans::write,
+        read: plans::read,
+    },
+    Section {
+        tag: 9,
+        name: "instanced units",
+        must_understand: true,
+        is_needed: |module, _| module.units.iter().any(|unit| unit.is_instanced),
+        write: app::write_instanced,
+        read: app::read_instanced,
+    },
+    Section {
+        tag: 10,
+        name: "styles",
+        must_understand: true,
+        is_needed: |module, _| module.units.iter().any(|unit| !unit.style.is_empty()),
+        write: app::write_styles,
+        read: app::read_styles,
+    },
+    Section {
+        tag: 11,
+        name: "pages",
+        must_understand: true,
+        is_needed: |module, _| !module.pages.is_empty(),
+        write: app::write_pages,
+        read: app::read_pages,
+    },
+    Section {
+        tag: 12,
+        name: "routes",
+        must_understand: true,
+        is_needed: |module, _| !module.routes.is_empty(),
+        write: app::write_routes,
+        read: app::read_routes,
+    },
+    Section {
+        tag: 13,
+        name: "static files",
+        must_understand: true,
+        is_needed: |module, _| !module.assets.is_empty(),
+        write: app::write_assets,
+        read: app::read_assets,
     },
 ];
 
@@ -110,20 +174,22 @@ mod has {
     pub const CELLS: u8 = 1 << 2;
     pub const CAPTURES: u8 = 1 << 3;
     pub const HIDDEN_FRAMES: u8 = 1 << 4;
-    pub const ALL: u8 = NAME | UNIT | CELLS | CAPTURES | HIDDEN_FRAMES;
+    pub const SERVER_CODE: u8 = 1 << 5;
+    pub const ALL: u8 = NAME | UNIT | CELLS | CAPTURES | HIDDEN_FRAMES | SERVER_CODE;
 }
 
 fn write_functions(out: &mut Writer, module: &Module) {
     let mut previous_address = 0;
     out.counted_list(&module.functions, |out, function| {
-        let Function { name, unit, address, arity, slots, cells, ref captures, hidden, .. } =
+        let Function { name, unit, address, arity, slots, cells, ref captures, hidden, server } =
             *function;
         let flag = |bit: u8, is_set: bool| if is_set { bit } else { 0 };
         out.u8(flag(has::NAME, name.is_some())
             | flag(has::UNIT, unit != 0)
             | flag(has::CELLS, cells != 0)
             | flag(has::CAPTURES, !captures.is_empty())
-            | flag(has::HIDDEN_FRAMES, hidden));
+            | flag(has::HIDDEN_FRAMES, hidden)
+            | flag(has::SERVER_CODE, server));
         out.delta(std::mem::replace(&mut previous_address, address), address);
         out.u8(arity);
         out.varint(slots);
@@ -153,8 +219,8 @@ fn read_functions(from: &mut Reader, module: &mut Module) -> Result<(), LoadErro
         let cells = optional(has::CELLS)?.unwrap_or(0);
         let captures =
             if is_set(has::CAPTURES) { from.counted_list(read_capture)? } else { Vec::new() };
-        let hidden = is_set(has::HIDDEN_FRAMES);
-        Ok(Function { name, unit, address, arity, slots, cells, captures, hidden, server: false })
+        let (hidden, server) = (is_set(has::HIDDEN_FRAMES), is_set(has::SERVER_CODE));
+        Ok(Function { name, unit, address, arity, slots, cells, captures, hidden, server })
     })?;
     if module.functions.is_empty() { Err(from.malformed("it is empty")) } else { Ok(()) }
 }
@@ -190,7 +256,7 @@ fn read_units(from: &mut Reader, module: &mut Module) -> Result<(), LoadError> {
 
 fn write_paths(out: &mut Writer, module: &Module) {
     for unit in &module.units {
-        out.counted_bytes(unit.path.as_bytes());
+        out.counted_text(&unit.path);
     }
 }
 
@@ -204,7 +270,7 @@ fn read_paths(from: &mut Reader, module: &mut Module) -> Result<(), LoadError> {
 fn write_locals(out: &mut Writer, module: &Module) {
     let (mut function, mut start) = (0, 0);
     out.counted_list(&module.locals, |out, local| {
-        out.counted_bytes(local.name.as_bytes());
+        out.counted_text(&local.name);
         out.delta(std::mem::replace(&mut function, local.function), local.function);
         out.varint(local.index << 1 | u32::from(local.is_cell));
         out.delta(std::mem::replace(&mut start, local.live.start), local.live.start);
@@ -238,6 +304,27 @@ fn read_columns(from: &mut Reader, module: &mut Module) -> Result<(), LoadError>
     module.columns = from.counted_list(|from| {
         offset = from.delta(offset)?;
         Ok(Column { offset, column: from.varint()? })
+    })?;
+    Ok(())
+}
+
+/// Takes about two bytes a run, where the table of format 1.0 takes eight.
+fn write_lines(out: &mut Writer, module: &Module) {
+    let mut line = 0;
+    out.counted_list(&module.lines, |out, run| {
+        out.delta(std::mem::replace(&mut line, run.line), run.line);
+        out.varint(run.bytes);
+    });
+}
+
+fn read_lines(from: &mut Reader, module: &mut Module) -> Result<(), LoadError> {
+    if !module.lines.is_empty() {
+        return Err(from.malformed("the file has a line table too"));
+    }
+    let mut line = 0;
+    module.lines = from.counted_list(|from| {
+        line = from.delta(line)?;
+        Ok(LineRun { line, bytes: from.varint()? })
     })?;
     Ok(())
 }

@@ -17,7 +17,8 @@ pub struct GlobalUse {
     pub key: GlobalKey,
     /// Whether any code touches it besides its unit's top-level code. `LoadImport` counts.
     pub shared: bool,
-    /// Whether it has at most one store, which is in its unit's top-level code and cannot run twice.
+    /// Whether it has at most one store, which is in its unit's top-level code and cannot run twice
+    /// in one run of that code. Only outside an instanced unit does that make it a constant.
     pub written_once: bool,
 }
 

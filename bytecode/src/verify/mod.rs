@@ -3,8 +3,10 @@
 //! It checks the tables, finds where instructions start in one sweep, and then follows each
 //! function's paths, visiting every reachable instruction once.
 
+mod entities;
 mod error;
 mod globals;
+mod instances;
 mod marks;
 mod operands;
 mod regions;
@@ -13,8 +15,12 @@ mod walk;
 
 pub use error::{Rule, VerifyError};
 pub use globals::{GlobalKey, GlobalUse};
+pub use instances::InstanceUse;
 
-use crate::{Instruction, Module, Operand, decode};
+use foldhash::HashMap;
+
+use crate::{Constant, Instruction, Module, Opcode, Operand, decode};
+use entities::Entities;
 use globals::Globals;
 use walk::Walker;
 
@@ -28,6 +34,9 @@ pub struct Verified {
     first_block: Vec<u32>,
     lines: Vec<LineStart>,
     globals: Globals,
+    /// The function at each address, if a constant names one.
+    by_address: HashMap<u32, u32>,
+    instance_uses: Vec<InstanceUse>,
 }
 
 /// A reachable instruction, and what holds on every path to it.
@@ -94,8 +103,8 @@ pub(crate) fn verify_counting_slots(
 }
 
 fn verify_in(dialect: Dialect, module: Module) -> Result<Verified, VerifyError> {
-    tables::check(&module)?;
-    let mut walker = Walker::new(&module, dialect);
+    let by_address = tables::check(&module)?;
+    let mut walker = Walker::new(&module, dialect, Entities::new(&module)?);
     let mut first_block = Vec::with_capacity(module.functions.len() + 1);
     first_block.push(0);
     for function in 0..module.functions.len() as u32 {
@@ -104,7 +113,10 @@ fn verify_in(dialect: Dialect, module: Module) -> Result<Verified, VerifyError> 
     }
     let Walker { blocks, source_locs, globals, .. } = walker;
     let (lines, globals) = (line_starts(&module, source_locs), globals.finish());
-    Ok(Verified { module, blocks, first_block, lines, globals })
+    let instance_uses = Vec::new();
+    let verified =
+        Verified { module, blocks, first_block, lines, globals, by_address, instance_uses };
+    Ok(Verified { instance_uses: instances::find(&verified)?, ..verified })
 }
 
 fn line_starts(module: &Module, mut source_locs: Vec<LineStart>) -> Vec<LineStart> {
@@ -156,6 +168,23 @@ impl Verified {
     /// Unless it is a reachable `LoadGlobal`, `StoreGlobal`, `Direct` form of them, or `LoadImport`.
     pub fn global_of(&self, unit: u32, instruction: Instruction) -> u32 {
         self.globals.index_of(unit, instruction)
+    }
+
+    /// The function that a reachable instruction loads or makes a closure of.
+    pub fn function_named(&self, Instruction { opcode, a, .. }: Instruction) -> Option<u32> {
+        match opcode {
+            Opcode::Closure | Opcode::LoadFunction => Some(a),
+            Opcode::LoadConst => match self.module.constants[a as usize] {
+                Constant::Function { address, .. } => Some(self.by_address[&address.into()]),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// How `function` depends on an instance of its unit.
+    pub fn instance_use(&self, function: u32) -> InstanceUse {
+        self.instance_uses.get(function as usize).copied().unwrap_or_default()
     }
 
     pub(crate) fn steps(&self, function: u32) -> impl Iterator<Item = Step> {

@@ -65,15 +65,27 @@ impl<'m> Operands<'m> {
         let outcome = match opcode {
             Opcode::Closure => self.check_closure(running, value),
             Opcode::LoadFunction => check_standalone(module, value),
-            Opcode::LoadSelf => require(!is_main(module, self.function), "names top-level code"),
+            Opcode::LoadSelf => require(self.is_value(), "names top-level code"),
             Opcode::StoreCapture => {
                 require(running.captures[value as usize].is_cell(), "is not a captured cell")
             }
-            Opcode::Import => require(value != 0, "is the unit that starts the program"),
+            Opcode::Import if value == 0 => Err("is the unit that starts the program"),
+            Opcode::Import | Opcode::LoadImport => {
+                require(!module.units[value as usize].is_instanced, "is an instanced unit")
+            }
+            Opcode::Instantiate => {
+                require(module.units[value as usize].is_instanced, "is not an instanced unit")
+            }
             Opcode::AtTime => require(AT_TIME_CODES.contains(&value), "is not a time code"),
             _ => Ok(()),
         };
         outcome.map_err(|fault| Rule::BadOperand { opcode, value, fault })
+    }
+
+    /// Whether the running function may be a value. Top-level code that runs only once may not.
+    fn is_value(&self) -> bool {
+        let unit = &self.module.units[self.module.functions[self.function as usize].unit as usize];
+        unit.is_instanced || unit.main != self.function
     }
 
     fn check_closure(&mut self, running: &Function, made: u32) -> Result<(), &'static str> {
@@ -90,7 +102,7 @@ impl<'m> Operands<'m> {
         let exists = |&capture: &Capture| match capture {
             Capture::Slot(slot) => slot < running.slots,
             Capture::Cell(cell) => cell < running.cells,
-            Capture::Running => !is_main(self.module, self.function),
+            Capture::Running => self.is_value(),
             Capture::OuterValue(index) => outer_is_cell(index) == Some(false),
             Capture::OuterCell(index) => outer_is_cell(index) == Some(true),
         };

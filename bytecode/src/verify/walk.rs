@@ -1,5 +1,6 @@
 //! Follows every path through a function, tracking the stack's height and the enclosing region.
 
+use super::entities::Entities;
 use super::globals::{Census, Site};
 use super::marks::{Mark, Marks};
 use super::operands::Operands;
@@ -40,6 +41,7 @@ pub(super) struct Walker<'m> {
     marks: Marks,
     regions: Regions,
     operands: Operands<'m>,
+    entities: Entities<'m>,
     paths: Vec<Path>,
     running: &'m Function,
     in_main: bool,
@@ -50,13 +52,14 @@ pub(super) struct Walker<'m> {
 
 impl<'m> Walker<'m> {
     /// The module's tables must have been checked.
-    pub fn new(module: &'m Module, dialect: Dialect) -> Self {
+    pub fn new(module: &'m Module, dialect: Dialect, entities: Entities<'m>) -> Self {
         Self {
             module,
             dialect,
             marks: Marks::new(&module.code),
             regions: Regions::default(),
             operands: Operands::new(module),
+            entities,
             paths: Vec::new(),
             running: &module.functions[0],
             in_main: false,
@@ -204,13 +207,18 @@ impl<'m> Walker<'m> {
             EndFor | EndHandler => return Ok(Onward::EndsBlock),
 
             LoadGlobal | StoreGlobal | LoadGlobalDirect | StoreGlobalDirect | LoadImport => {
+                if instruction.opcode == LoadImport {
+                    self.operands.check_meaning(instruction)?;
+                }
                 let (unit, in_main) = (self.running.unit, self.in_main);
                 let site = Site { offset, unit, in_main, repeats: region.repeats };
                 self.globals.record(site, instruction)?;
             }
-            Closure | LoadFunction | LoadSelf | StoreCapture | Import | AtTime => {
+            Closure | LoadFunction | LoadSelf | StoreCapture | Import | Instantiate | AtTime => {
                 self.operands.check_meaning(instruction)?;
             }
+            CreateEntity | QueryAll | QueryFind | QueryWhere | QueryFirst | QueryCount
+            | QueryOrder | Search | SearchMulti => self.entities.check_names(instruction)?,
             SourceLoc => self.source_locs.push(LineStart { offset, line: instruction.a }),
             Extended | Invalid => return Err(Rule::Reserved(instruction.opcode)),
             _ => {}

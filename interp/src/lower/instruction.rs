@@ -13,44 +13,6 @@ use crate::code::{
 };
 use crate::program::Place;
 
-/// The built-in that a published opcode is a short form of.
-fn builtin_of(opcode: Opcode) -> Option<Builtin> {
-    use Opcode as O;
-    Some(match opcode {
-        O::Compare => Builtin::Compare,
-        O::ListLen | O::Len => Builtin::Len,
-        O::ListPush => Builtin::Push,
-        O::ListPop => Builtin::Pop,
-        O::ListConcat => Builtin::Concat,
-        O::ListSlice => Builtin::Slice,
-        O::MapHas => Builtin::HasKey,
-        O::MapDelete => Builtin::DeleteKey,
-        O::MapKeys => Builtin::Keys,
-        O::MapValues => Builtin::Values,
-        O::Print => Builtin::Print,
-        O::ToString => Builtin::ToText,
-        O::ToInt => Builtin::ToInt,
-        O::ToFloat => Builtin::ToFloat,
-        O::TypeOf => Builtin::TypeOf,
-        O::Replace => Builtin::Replace,
-        O::Abs => Builtin::Abs,
-        O::Floor => Builtin::Floor,
-        O::Ceil => Builtin::Ceil,
-        O::Round => Builtin::Round,
-        O::Min => Builtin::Min,
-        O::Max => Builtin::Max,
-        O::Sqrt => Builtin::Sqrt,
-        O::ListFirst => Builtin::First,
-        O::ListLast => Builtin::Last,
-        O::ListReverse => Builtin::Reverse,
-        O::ListSort => Builtin::Sort,
-        O::ListMap => Builtin::Map,
-        O::ListFilter => Builtin::Filter,
-        O::ListReduce => Builtin::Reduce,
-        _ => return None,
-    })
-}
-
 impl Lowering<'_> {
     pub(super) fn instruction(&mut self, step: Step) {
         use Opcode as O;
@@ -238,7 +200,7 @@ impl Lowering<'_> {
             O::NextPair => self.next(Reg(a), Some(Reg(b))),
             O::EndFor => self.jump(step.offset, self.innermost().next),
 
-            _ => match builtin_of(opcode) {
+            _ => match opcode.builtin() {
                 Some(builtin) => {
                     self.builtin(builtin, step.instruction.pops());
                     self.drop_unless_kept(opcode);

@@ -1,6 +1,10 @@
 //! Lists a module for people to read.
 
+mod declarations;
+
 use std::fmt::{self, Formatter};
+
+use flin_schema::{Currency, Money, time};
 
 use crate::instruction::sweep;
 use crate::{Builtin, Constant, Instruction, LocalName, Module, Operand, TypeSet, Verified};
@@ -8,7 +12,7 @@ use crate::{Builtin, Constant, Instruction, LocalName, Module, Operand, TypeSet,
 /// How much of a text is shown anywhere but in the constant pool.
 const BRIEF_CHARS: usize = 60;
 
-/// Lists the constants, then all of the code in address order, with a heading for each function.
+/// Lists the constants and declarations, then all of the code in address order, with a heading for each function.
 pub fn disassemble(verified: &Verified, title: &str) -> String {
     Listing::new(verified, title).to_string()
 }
@@ -33,6 +37,7 @@ impl fmt::Display for Listing<'_> {
         for (index, constant) in self.module.constants.iter().enumerate() {
             writeln!(out, "  [{index:04X}] {}", self.constant(constant, usize::MAX))?;
         }
+        declarations::write(out, self.module)?;
         writeln!(out, "Code:")?;
 
         let mut function = self.module.units[0].main;
@@ -85,6 +90,9 @@ impl<'v> Listing<'v> {
         }
         if !function.captures.is_empty() {
             write!(out, ", captures {}", function.captures.len())?;
+        }
+        if function.server {
+            write!(out, ", server")?;
         }
         writeln!(out, "):")
     }
@@ -164,8 +172,11 @@ impl<'v> Listing<'v> {
                 let name = self.name(name.into()).unwrap_or_default();
                 format!("<fn {name}/{arity} at {address:04X}>")
             }
-            Constant::Time(milliseconds) => format!("<time {milliseconds}>"),
-            Constant::Money { amount, currency } => format!("<money {amount} currency {currency}>"),
+            Constant::Time(milliseconds) => time::display(milliseconds),
+            Constant::Money { amount, currency } => {
+                let currency = Currency::from_number(currency).expect("the verifier checks it");
+                Money { amount, currency }.to_string()
+            }
         }
     }
 }
