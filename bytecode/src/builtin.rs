@@ -306,6 +306,9 @@ builtins! {
     164 Internal Derive "__derive" (FUNCTION) -> NONE;
     165 Internal IsResumed "__is_resumed" (FUNCTION) -> BOOL;
     166 Internal WantsMarkup "__wants_markup" () -> BOOL;
+
+    // `delete x[k]` and `delete x.k`: removes a map's key, or else deletes the entity that is there.
+    167 Internal DeleteItem "__delete_item" (ANY, ANY) -> NONE;
 }
 
 impl Builtin {

@@ -89,8 +89,9 @@ impl Engine {
         let rt = &mut self.runtime;
         let error = match rt.pending.take() {
             Some(Pending::Value(value)) => value,
-            Some(Pending::Error { kind, message }) => {
-                rt.error_map(kind, &message, self.trace.frames.first().and_then(|frame| frame.1))
+            Some(Pending::Error { kind, message, fields }) => {
+                let line = self.trace.frames.first().and_then(|frame| frame.1);
+                rt.error_map(kind, &message, &fields, line)?
             }
             uncatchable => {
                 rt.pending = uncatchable;
@@ -144,7 +145,7 @@ impl Engine {
         };
         let trace = frames.filter_map(describe).collect();
         match self.runtime.pending.take().expect("an error is pending") {
-            Pending::Error { kind, message } => {
+            Pending::Error { kind, message, .. } => {
                 Failure::Uncaught { kind: Some(kind.name().into()), message, trace }
             }
             Pending::Value(value) => {

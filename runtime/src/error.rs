@@ -18,6 +18,8 @@ pub enum Pending {
         kind: ErrorKind,
         /// What `e.message` gives.
         message: String,
+        /// In a `validation` error, each bad field and what is wrong with it.
+        fields: Vec<(String, String)>,
     },
     /// A value that the program threw.
     Value(Value),
@@ -85,7 +87,16 @@ impl Runtime {
     /// Starts one of the runtime's own errors.
     #[cold]
     pub fn raise(&mut self, kind: ErrorKind, message: impl Into<String>) -> Thrown {
-        self.unwind(Pending::Error { kind, message: message.into() })
+        self.unwind(Pending::Error { kind, message: message.into(), fields: Vec::new() })
+    }
+
+    /// Starts a `validation` error. Each problem is worded to follow its field's name.
+    #[cold]
+    pub fn invalid(&mut self, entity: &str, fields: Vec<(String, String)>) -> Thrown {
+        let problems: Vec<_> =
+            fields.iter().map(|(field, problem)| format!("`{field}` {problem}")).collect();
+        let message = format!("{entity} is not valid: {}", problems.join("; "));
+        self.unwind(Pending::Error { kind: ErrorKind::Validation, message, fields })
     }
 
     /// Starts unwinding for any reason.
@@ -103,15 +114,31 @@ impl Runtime {
         self.unwind(Pending::Limit(format!("out of memory: the heap is limited to {limit}")))
     }
 
-    /// The `{kind, message, line}` that `catch` receives.
-    pub fn error_map(&mut self, kind: ErrorKind, message: &str, line: Option<u32>) -> Value {
-        let keys = ["kind", "message", "line"].map(|key| self.intern(key));
-        let shape = self.shapes.literal(&keys).expect("three keys fit in a record");
-        let fields = [
+    /// The `{kind, message, line}` that `catch` receives. A `validation` error also has `fields`.
+    pub fn error_map(
+        &mut self,
+        kind: ErrorKind,
+        message: &str,
+        fields: &[(String, String)],
+        line: Option<u32>,
+    ) -> Outcome {
+        let keys = ["kind", "message", "line", "fields"].map(|key| self.intern(key));
+        let mut values = [
             self.intern(kind.name()).into(),
             Text::new_beyond_limit(&mut self.heap, message).into(),
             line.map_or(Value::NONE, |line| Value::int(line.into())),
+            Value::NONE,
         ];
-        Map::record(self, shape, &fields).into()
+        let count = if kind == ErrorKind::Validation { 4 } else { 3 };
+        if kind == ErrorKind::Validation {
+            let problems = Map::new(self);
+            for (field, problem) in fields {
+                let (field, problem) = (self.intern(field), Text::new(self, problem)?);
+                problems.set_named(self, field, problem.into())?;
+            }
+            values[3] = problems.into();
+        }
+        let shape = self.shapes.literal(&keys[..count]).expect("four keys fit in a record");
+        Ok(Map::record(self, shape, &values[..count]).into())
     }
 }

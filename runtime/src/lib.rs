@@ -6,7 +6,7 @@
 //!
 //! - **Allocation never collects.** It only makes [`Runtime::wants_collection`] true. The caller of
 //!   the unsafe [`Runtime::collect`] vouches for every value in use, so values need no rooting
-//!   here, and [`Text`], [`List`], [`Map`], [`Closure`] and [`Cell`] are plain `Copy` pointers.
+//!   here, and [`Text`], [`List`], [`Map`], [`Entity`] and their kin are plain `Copy` pointers.
 //! - **A value belongs to the [`Runtime`] that made it,** and is not used with another or after it.
 //! - **Objects never move,** so any word that looks like a pointer can be taken for a root.
 //! - **Every store of a heap value passes the write barrier,** [`Heap::remember`].
@@ -14,6 +14,8 @@
 //! - **`unsafe` stays in `value`, `heap` and `object`.** Operators and built-ins are safe code.
 
 mod builtins;
+mod datum;
+mod entity;
 mod error;
 mod format;
 mod heap;
@@ -28,11 +30,13 @@ mod shapes;
 mod value;
 
 pub use builtins::{FloatFunction, Native, check_arguments, float_function, native};
+pub use entity::{EntityType, Row, Stamp};
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
-pub use format::display;
+pub use format::{display, display_into, json_into};
 pub use heap::{Handle, Heap, Stats};
 pub use host::Host;
-pub use object::{Cell, Closure, List, ListKind, Map, Text};
+pub use json::parse_json;
+pub use object::{Cell, Closure, Entity, List, ListKind, Map, Markup, Role, Text};
 pub use runtime::Runtime;
 pub use shapes::{ShapeId, Shapes};
 pub use value::{Tag, Value};

@@ -3,12 +3,13 @@
 use std::borrow::Borrow;
 use std::hash::{Hash, Hasher};
 use std::io::{BufReader, Stdin};
+use std::rc::Rc;
 use std::time::Instant;
 
 use crate::json::KeyCache;
 use crate::object::{Draft, KeyHasher};
 use crate::output::Output;
-use crate::{Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value};
+use crate::{EntityType, Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value};
 
 /// One VM's heap, shapes and streams. It must not move once compiled code knows addresses in it.
 pub struct Runtime {
@@ -29,7 +30,10 @@ pub struct Runtime {
     pub(crate) input: Option<BufReader<Stdin>>,
     pub(crate) json_keys: KeyCache,
     /// By [`Domain`](flin_bytecode::Domain).
-    pub(crate) hosts: [Option<std::rc::Rc<dyn crate::Host>>; 3],
+    pub(crate) hosts: [Option<Rc<dyn crate::Host>>; 3],
+    pub(crate) entity_types: foldhash::HashMap<Box<str>, Rc<EntityType>>,
+    pub(crate) files_written: u64,
+    is_replaying: bool,
     empty_text: Text,
     ascii: [Text; 128],
     type_names: [Option<Text>; u16::BITS as usize],
@@ -57,6 +61,9 @@ impl Runtime {
             input: None,
             json_keys: KeyCache::default(),
             hosts: Default::default(),
+            entity_types: foldhash::HashMap::default(),
+            files_written: 0,
+            is_replaying: false,
             empty_text,
             ascii,
             type_names: Default::default(),
@@ -67,6 +74,28 @@ impl Runtime {
     /// Sets what `args()` gives.
     pub fn set_arguments(&mut self, arguments: Vec<String>) {
         self.arguments = arguments;
+    }
+
+    /// Says whether code is running again only for its values. Then it prints and writes nothing.
+    pub fn set_replaying(&mut self, is_replaying: bool) {
+        self.is_replaying = is_replaying;
+    }
+
+    /// What [`set_replaying`](Self::set_replaying) last said.
+    #[inline]
+    pub fn is_replaying(&self) -> bool {
+        self.is_replaying
+    }
+
+    /// How often `write_file` has gone to the disk.
+    pub fn files_written(&self) -> u64 {
+        self.files_written
+    }
+
+    /// Whether a buffer of this size, held outside the heap, is within the heap's limit.
+    #[inline]
+    pub fn has_room_for(&self, bytes: usize) -> bool {
+        self.heap.limit().allows(bytes)
     }
 
     /// Whether the next safepoint should call [`collect`](Self::collect).
@@ -141,7 +170,7 @@ impl Runtime {
 
     /// Makes room in a working vector whose size the program controls, within the heap's limit.
     #[inline]
-    pub(crate) fn reserve<T>(&mut self, vector: &mut Vec<T>, additional: usize) -> Outcome<()> {
+    pub fn reserve<T>(&mut self, vector: &mut Vec<T>, additional: usize) -> Outcome<()> {
         if vector.capacity() - vector.len() >= additional {
             return Ok(());
         }

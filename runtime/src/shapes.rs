@@ -1,6 +1,10 @@
 //! Shapes say which keys a record has, in which order, and where it keeps their values.
 
-use crate::Text;
+use std::rc::Rc;
+
+use flin_bytecode::TypeSet;
+
+use crate::{EntityType, Text};
 
 /// The most fields that a record can have. A map with more is a dictionary.
 pub const MAX_FIELDS: usize = 64;
@@ -38,6 +42,8 @@ struct Shape {
     latest: Option<(Text, ShapeId)>,
     /// The shape of a literal with the same keys.
     packed: Option<ShapeId>,
+    /// In the shape of an entity, which has no `keys`, its type.
+    entity: Option<Rc<EntityType>>,
 }
 
 /// Every shape of one runtime. All keys given to it must be interned.
@@ -113,7 +119,43 @@ impl Shapes {
         self.keys(shape).iter().position(|&candidate| candidate == key).map(|index| index as u32)
     }
 
-    /// The keys, in field order.
+    /// The index of the field that reading `key` of a record or an entity simply loads.
+    pub fn plain_load(&self, shape: ShapeId, key: Text) -> Option<u32> {
+        match self.entity(shape) {
+            Some(kind) => kind.plain_load(key).map(|slot| slot as u32),
+            None => self.find(shape, key),
+        }
+    }
+
+    /// The index of the field that writing `key` simply stores to, and the types for which it does.
+    pub fn plain_store(&self, shape: ShapeId, key: Text) -> Option<(u32, TypeSet)> {
+        match self.entity(shape) {
+            Some(kind) => kind.plain_store(shape, key).map(|(slot, types)| (slot as u32, types)),
+            None => self.find(shape, key).map(|index| (index, TypeSet::ANY)),
+        }
+    }
+
+    /// Whether entities have this shape. Then no map has.
+    #[inline]
+    pub fn is_entity(&self, shape: ShapeId) -> bool {
+        self.entity(shape).is_some()
+    }
+
+    #[inline]
+    pub(crate) fn entity(&self, shape: ShapeId) -> Option<&Rc<EntityType>> {
+        self.shapes[shape.0 as usize].entity.as_ref()
+    }
+
+    /// A new shape, to be given to [`set_entity`](Self::set_entity).
+    pub(crate) fn for_entity(&mut self, spilled: bool) -> ShapeId {
+        self.add(Box::default(), Storage { spilled, ..Storage::default() })
+    }
+
+    pub(crate) fn set_entity(&mut self, shape: ShapeId, kind: Rc<EntityType>) {
+        self.shapes[shape.0 as usize].entity = Some(kind);
+    }
+
+    /// A record's keys, in field order.
     #[inline]
     pub fn keys(&self, shape: ShapeId) -> &[Text] {
         &self.shapes[shape.0 as usize].keys

@@ -4,10 +4,12 @@
 use std::fmt;
 
 use flin_bytecode::TypeSet;
+use flin_schema::Money;
 
-use crate::object::{Cell, Closure, List, Map, Object, Text};
+use crate::Runtime;
+use crate::object::{BoxedMoney, Cell, Closure, Entity, List, Map, Markup, Object, Text};
 
-/// What a payload means. The number is the type's bit in a [`TypeSet`]; 4 to 7 are kept for scalars.
+/// What a payload means. The number is the type's bit in a [`TypeSet`]; those below 8 are scalars.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[repr(u8)]
 pub enum Tag {
@@ -19,6 +21,8 @@ pub enum Tag {
     Int = 2,
     /// The payload is an `f64`.
     Float = 3,
+    /// The payload is an `i64` of milliseconds since 1970, UTC.
+    Time = 4,
     /// The payload points to a [`Text`].
     Text = 8,
     /// The payload points to a [`List`].
@@ -29,6 +33,12 @@ pub enum Tag {
     Function = 11,
     /// The payload points to a [`Cell`], which programs never see.
     Cell = 12,
+    /// The payload points to an amount and its currency.
+    Money = 13,
+    /// The payload points to an [`Entity`].
+    Entity = 14,
+    /// The payload points to [`Markup`].
+    Markup = 15,
     /// Signals an error across the C ABI. Never stored.
     Thrown = 7,
 }
@@ -48,11 +58,15 @@ impl Tag {
             1 => Self::Bool,
             2 => Self::Int,
             3 => Self::Float,
+            4 => Self::Time,
             8 => Self::Text,
             9 => Self::List,
             10 => Self::Map,
             11 => Self::Function,
             12 => Self::Cell,
+            13 => Self::Money,
+            14 => Self::Entity,
+            15 => Self::Markup,
             7 => Self::Thrown,
             _ => return None,
         })
@@ -61,10 +75,10 @@ impl Tag {
     /// Whether the payload points to an object.
     #[inline(always)]
     pub const fn is_heap(self) -> bool {
-        matches!(self, Self::Text | Self::List | Self::Map | Self::Function | Self::Cell)
+        self as u8 >= Self::Text as u8
     }
 
-    /// The name that `type_of` gives.
+    /// The name that `type_of` gives, except of an entity.
     pub const fn name(self) -> &'static str {
         match self {
             Self::None => "none",
@@ -75,6 +89,10 @@ impl Tag {
             Self::List => "list",
             Self::Map => "map",
             Self::Function => "function",
+            Self::Time => "time",
+            Self::Money => "money",
+            Self::Entity => "entity",
+            Self::Markup => "markup",
             Self::Cell => "cell",
             Self::Thrown => "error",
         }
@@ -116,6 +134,18 @@ impl Value {
         Self { tag: Tag::Float, bits: value.to_bits() }
     }
 
+    /// A time, in milliseconds since 1970, UTC.
+    #[inline(always)]
+    pub const fn time(millis: i64) -> Self {
+        Self { tag: Tag::Time, bits: millis as u64 }
+    }
+
+    /// An amount of money.
+    #[inline]
+    pub fn money(rt: &mut Runtime, money: Money) -> Self {
+        Self { tag: Tag::Money, bits: BoxedMoney::new(rt, money).address() as u64 }
+    }
+
     /// A length or a position, as an int.
     #[inline(always)]
     pub(crate) const fn count(value: usize) -> Self {
@@ -149,7 +179,7 @@ impl Value {
         self.tag.types()
     }
 
-    /// The name that `type_of` gives.
+    /// The name that `type_of` gives, except of an entity.
     #[inline(always)]
     pub const fn type_name(self) -> &'static str {
         self.tag.name()
@@ -158,8 +188,8 @@ impl Value {
     /// The type as a message names it: "an int", "a list", "none".
     pub fn described(self) -> String {
         match self.tag {
-            Tag::None => "none".to_owned(),
-            Tag::Int | Tag::Thrown => format!("an {}", self.type_name()),
+            Tag::None | Tag::Money | Tag::Markup => self.type_name().to_owned(),
+            Tag::Int | Tag::Entity | Tag::Thrown => format!("an {}", self.type_name()),
             _ => format!("a {}", self.type_name()),
         }
     }
@@ -197,6 +227,20 @@ impl Value {
     #[inline(always)]
     pub fn as_float(self) -> Option<f64> {
         (self.tag == Tag::Float).then_some(f64::from_bits(self.bits))
+    }
+
+    /// The time, if this is one.
+    #[inline(always)]
+    pub fn as_time(self) -> Option<i64> {
+        (self.tag == Tag::Time).then_some(self.bits as i64)
+    }
+
+    /// The amount of money, if this is one.
+    #[inline(always)]
+    pub fn as_money(self) -> Option<Money> {
+        // SAFETY: the tag says what the payload points to.
+        (self.tag == Tag::Money)
+            .then(|| unsafe { BoxedMoney::from_address(self.bits as usize) }.get())
     }
 
     /// A float, or an int turned into one.
@@ -250,6 +294,8 @@ object_conversions! {
     Map Map as_map;
     Function Closure as_closure;
     Cell Cell as_cell;
+    Entity Entity as_entity;
+    Markup Markup as_markup;
 }
 
 /// Never follows a pointer, so it is safe on any thread and on values that have died.
@@ -260,6 +306,7 @@ impl fmt::Debug for Value {
             Tag::Bool => (self.bits != 0).fmt(out),
             Tag::Int => (self.bits as i64).fmt(out),
             Tag::Float => f64::from_bits(self.bits).fmt(out),
+            Tag::Time => out.write_str(&flin_schema::time::display(self.bits as i64)),
             _ => write!(out, "{}@{:#x}", self.type_name(), self.bits),
         }
     }

@@ -1,6 +1,7 @@
 //! Typed access to a built-in's arguments, and the errors for wrong ones.
 
 use flin_bytecode::{Builtin, TypeSet};
+use flin_schema::Money;
 
 use crate::{ErrorKind, List, Map, Outcome, Runtime, Text, Thrown, Value, ops};
 
@@ -36,6 +37,8 @@ impl Args<'_> {
         text: Text = as_text, TEXT;
         list: List = as_list, LIST;
         map: Map = as_map, MAP;
+        time: i64 = as_time, TIME;
+        money: Money = as_money, MONEY;
     }
 
     /// An int or a float, as it is.

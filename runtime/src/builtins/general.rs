@@ -6,6 +6,9 @@ use crate::object::Size;
 use crate::{ErrorKind, Outcome, Runtime, Tag, Text, Value, display, json, ops};
 
 pub(super) fn print(rt: &mut Runtime, args: Args) -> Outcome {
+    if rt.is_replaying() {
+        return Ok(Value::NONE);
+    }
     let mut line = Builder::new(rt);
     for (index, &value) in args.values.iter().enumerate() {
         if index > 0 {
@@ -17,7 +20,10 @@ pub(super) fn print(rt: &mut Runtime, args: Args) -> Outcome {
 }
 
 pub(super) fn type_of(rt: &mut Runtime, args: Args) -> Outcome {
-    Ok(rt.type_name(args.any(0).tag()).into())
+    Ok(match args.any(0).as_entity() {
+        Some(entity) => entity.kind(rt).name.into(),
+        None => rt.type_name(args.any(0).tag()).into(),
+    })
 }
 
 pub(super) fn to_text(rt: &mut Runtime, args: Args) -> Outcome {
@@ -32,7 +38,7 @@ pub(super) fn to_text(rt: &mut Runtime, args: Args) -> Outcome {
 
 pub(super) fn snapshot(rt: &mut Runtime, args: Args) -> Outcome {
     match args.any(0).tag() {
-        Tag::List | Tag::Map | Tag::Cell => to_text(rt, args),
+        Tag::List | Tag::Map | Tag::Entity | Tag::Cell => to_text(rt, args),
         _ => Ok(args.any(0)),
     }
 }

@@ -1,6 +1,7 @@
 //! Built-ins that only take lists, or make them.
 
 use flin_bytecode::TypeSet;
+use flin_schema::Money;
 
 use super::args::Args;
 use crate::format::Builder;
@@ -52,6 +53,9 @@ pub(super) fn sum(rt: &mut Runtime, args: Args) -> Outcome {
     if let Some(total) = quick {
         return Ok(total);
     }
+    if let Some(first) = list.get(0).and_then(Value::as_money) {
+        return sum_money(rt, list, first);
+    }
     list.iter().try_fold(Value::int(0), |total, item| {
         if item.as_number().is_none() {
             let message = format!("`sum` needs numbers, but the list holds {}", item.described());
@@ -59,6 +63,22 @@ pub(super) fn sum(rt: &mut Runtime, args: Args) -> Outcome {
         }
         ops::add(rt, total, item)
     })
+}
+
+fn sum_money(rt: &mut Runtime, list: List, first: Money) -> Outcome {
+    let mut total = 0;
+    for item in list.iter() {
+        let Some(money) = item.as_money() else {
+            let message = format!("`sum` cannot add {} to money", item.described());
+            return Err(rt.raise(ErrorKind::Type, message));
+        };
+        ops::same_currency(rt, "sum", first, money)?;
+        total += i128::from(money.amount);
+    }
+    match total.try_into() {
+        Ok(amount) => Ok(Value::money(rt, Money { amount, ..first })),
+        Err(_) => Err(rt.raise(ErrorKind::Overflow, "`sum` gives too large an amount")),
+    }
 }
 
 pub(super) fn flatten(rt: &mut Runtime, args: Args) -> Outcome {

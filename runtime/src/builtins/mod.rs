@@ -1,15 +1,18 @@
 //! The built-ins that do not call back. Each checks its own arguments, which may be anything.
 
 mod args;
+mod entities;
 mod general;
 mod lists;
 mod maps;
+mod money;
 mod numbers;
 mod scripts;
 mod search;
 mod sequences;
 mod sort;
 mod text;
+mod time;
 mod transcendental;
 
 pub use args::check_arguments;
@@ -131,28 +134,31 @@ natives! {
     Arity => general::arity,
     SortByKeys => sort::sort_by_keys,
 
-    Time => hosted,
-    Moment => hosted,
-    Year => hosted,
-    Month => hosted,
-    Day => hosted,
-    Hour => hosted,
-    Minute => hosted,
-    Second => hosted,
-    Weekday => hosted,
-    Seconds => hosted,
-    Minutes => hosted,
-    Hours => hosted,
-    Days => hosted,
-    Weeks => hosted,
-    Months => hosted,
-    Years => hosted,
-    Money => hosted,
-    Amount => hosted,
-    Currency => hosted,
-    NewEntity => hosted,
-    SpreadEntity => hosted,
-    CheckEntity => hosted,
+    Time => time::parse,
+    Moment => time::moment,
+    Year => time::part,
+    Month => time::part,
+    Day => time::part,
+    Hour => time::part,
+    Minute => time::part,
+    Second => time::part,
+    Weekday => time::part,
+    Seconds => time::duration,
+    Minutes => time::duration,
+    Hours => time::duration,
+    Days => time::duration,
+    Weeks => time::duration,
+    Months => time::duration,
+    Years => time::duration,
+    Money => money::money,
+    Amount => money::amount,
+    Currency => money::currency,
+
+    NewEntity => entities::new,
+    SpreadEntity => entities::spread,
+    CheckEntity => entities::check,
+    DeleteItem => entities::delete_item,
+
     Save => hosted,
     Delete => hosted,
     Restore => hosted,

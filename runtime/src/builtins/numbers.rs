@@ -63,6 +63,9 @@ pub(super) fn round(rt: &mut Runtime, args: Args) -> Outcome {
 }
 
 pub(super) fn format(rt: &mut Runtime, args: Args) -> Outcome {
+    if args.any(0).as_time().is_some() {
+        return super::time::format(rt, args);
+    }
     let (float, digits) = (args.float(rt, 0)?, digits(rt, args)?);
     let mut out = Builder::new(rt);
     match args.any(0).as_int() {
@@ -136,9 +139,10 @@ fn extreme(rt: &mut Runtime, args: Args, wanted: Ordering) -> Outcome {
 #[inline(always)]
 fn extreme_item(rt: &mut Runtime, args: Args, wanted: Ordering, list: List) -> Outcome {
     let Some(first) = list.get(0) else { return Ok(Value::NONE) };
-    if !first.types().within(TypeSet::NUMBER | TypeSet::TEXT) {
+    if !first.types().within(TypeSet::NUMBER | TypeSet::TEXT | TypeSet::TIME | TypeSet::MONEY) {
         let (name, found) = (args.builtin.name(), first.described());
-        let message = format!("`{name}` needs numbers or texts, but the list holds {found}");
+        let message =
+            format!("`{name}` needs numbers, texts, times or money, but the list holds {found}");
         return Err(rt.raise(ErrorKind::Type, message));
     }
     let of_ints = |ints: &[i64]| {

@@ -64,6 +64,10 @@ fn read_at_most(path: &str, limit: u64) -> io::Result<Vec<u8>> {
 
 pub(super) fn write_file(rt: &mut Runtime, args: Args) -> Outcome {
     let (path, contents) = (args.text(rt, 0)?.as_str(), args.text(rt, 1)?);
+    if rt.is_replaying() {
+        return Ok(Value::NONE);
+    }
+    rt.files_written += 1;
     // The file may be the output itself.
     rt.flush()?;
     let written = fs::write(path, contents.as_bytes());

@@ -6,7 +6,7 @@
 use flin_bytecode::TypeSet;
 
 use super::args::Args;
-use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Value};
+use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Value, ops};
 
 const SIGN: u64 = 1 << 63;
 
@@ -17,25 +17,36 @@ pub(super) fn sort_by_keys(rt: &mut Runtime, args: Args) -> Outcome {
     }
     let sorted = match key_types(rt, keys)? {
         TypeSet::INT if items == keys => sort_ints(rt, items),
-        TypeSet::INT => sort_by_ints(rt, items, keys),
+        TypeSet::INT | TypeSet::TIME => sort_by_ints(rt, items, keys),
+        TypeSet::MONEY => amounts(rt, keys).and_then(|keys| sort_by_ints(rt, items, keys)),
         TypeSet::TEXT => sort_by_texts(rt, items, keys),
         _ => sort_by_numbers(rt, items, keys),
     };
     sorted.map(Value::from)
 }
 
-/// The types of keys that are all numbers other than NaN, or all texts.
+/// The types of keys that are all numbers other than NaN, all texts, all times or all money.
 fn key_types(rt: &mut Runtime, keys: List) -> Outcome<TypeSet> {
     let types = keys.iter().fold(TypeSet::EMPTY, |types, key| types | key.types());
-    if types != TypeSet::TEXT && !types.within(TypeSet::NUMBER) {
+    if ![TypeSet::TEXT, TypeSet::TIME, TypeSet::MONEY].contains(&types)
+        && !types.within(TypeSet::NUMBER)
+    {
         let found = types.to_string().replace(" or ", " and ");
-        let message = format!("`sort` orders numbers or texts, but got {found}");
+        let message = format!("`sort` orders numbers, texts, times or money, but got {found}");
         return Err(rt.raise(ErrorKind::Type, message));
     }
     if types.meets(TypeSet::FLOAT) && keys.iter().filter_map(Value::as_float).any(f64::is_nan) {
         return Err(rt.raise(ErrorKind::Value, "`sort` cannot order NaN"));
     }
     Ok(types)
+}
+
+/// The amounts of a list of money, which must be of one currency.
+fn amounts(rt: &mut Runtime, keys: List) -> Outcome<List> {
+    let all = keys.iter().filter_map(Value::as_money);
+    all.clone().zip(all.skip(1)).try_for_each(|(a, b)| ops::same_currency(rt, "sort", a, b))?;
+    let amount = |key: Value| Value::int(key.as_money().map_or(0, |money| money.amount));
+    List::of_kind(rt, ListKind::INT, keys.iter().map(amount))
 }
 
 fn sort_ints(rt: &mut Runtime, items: List) -> Outcome<List> {

@@ -1,5 +1,7 @@
 //! A growing text of unknown length that respects the heap's limit.
 
+use std::fmt;
+
 use super::POWERS_OF_TEN;
 use crate::heap::Limit;
 use crate::object::{Draft, Lanes};
@@ -141,6 +143,13 @@ impl Builder {
             0x0C => self.push_str("\\f"),
             _ => self.push_str(&format!("\\u{byte:04x}")),
         }
+    }
+}
+
+impl fmt::Write for Builder {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        self.push_str(piece);
+        Ok(())
     }
 }
 

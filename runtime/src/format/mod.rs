@@ -1,6 +1,7 @@
 //! Turning values into text: for display, and as JSON.
 
 mod builder;
+mod entity;
 mod fixed;
 mod writer;
 
@@ -14,4 +15,37 @@ pub fn display(rt: &mut Runtime, value: Value) -> Outcome<String> {
     let mut out = Builder::new(rt);
     out.display(rt, value)?;
     out.into_string(rt)
+}
+
+/// Appends what `print` shows for a value.
+#[inline]
+pub fn display_into(rt: &mut Runtime, value: Value, out: &mut String) -> Outcome<()> {
+    if let Some(text) = value.as_text() {
+        return append(rt, text.as_str(), out);
+    }
+    if let Some(int) = value.as_int() {
+        return append(rt, itoa::Buffer::new().format(int), out);
+    }
+    let mut shown = Builder::new(rt);
+    shown.display(rt, value)?;
+    shown.finish(rt, |rt, shown| append(rt, shown, out))
+}
+
+/// Appends a value as compact JSON.
+pub fn json_into(rt: &mut Runtime, value: Value, out: &mut String) -> Outcome<()> {
+    let mut json = Builder::new(rt);
+    json.json(rt, value)?;
+    json.finish(rt, |rt, json| append(rt, json, out))
+}
+
+#[inline(always)]
+fn append(rt: &mut Runtime, piece: &str, out: &mut String) -> Outcome<()> {
+    let must_grow = out.capacity() - out.len() < piece.len();
+    if must_grow
+        && !(rt.has_room_for(out.len() + piece.len()) && out.try_reserve(piece.len()).is_ok())
+    {
+        return Err(rt.out_of_memory());
+    }
+    out.push_str(piece);
+    Ok(())
 }

@@ -1,11 +1,14 @@
-//! Walks nested lists and maps to write them, in FLIN's notation or in JSON's.
+//! Walks nested lists, maps and entities to write them, in FLIN's notation or in JSON's.
 
+use std::fmt::Write;
+
+use flin_schema::time;
 use smallvec::SmallVec;
 
 use super::Builder;
 use crate::{ErrorKind, List, MAX_DATA_DEPTH, Map, Outcome, Runtime, Tag, Thrown, Value};
 
-/// A list or map that has been opened and not yet closed.
+/// A container that has been opened and not yet closed.
 struct Frame {
     container: Value,
     cursor: usize,
@@ -38,7 +41,10 @@ impl Builder {
             let inner = match (frame.container.as_map(), frame.container.as_list()) {
                 (Some(map), _) => self.write_entries::<JSON>(rt, map, &mut frame.cursor)?,
                 (_, Some(list)) => self.write_items::<JSON>(rt, list, &mut frame.cursor)?,
-                _ => None,
+                _ => match frame.container.as_entity() {
+                    Some(entity) => self.write_fields::<JSON>(rt, entity, &mut frame.cursor)?,
+                    None => None,
+                },
             };
             match inner {
                 Some(inner) => self.open::<JSON>(rt, &mut open, inner)?,
@@ -63,7 +69,10 @@ impl Builder {
         if open.len() == MAX_DATA_DEPTH {
             return Err(too_deep(rt, JSON, is_among(container, open)));
         }
-        self.push(char::from(if is_list { b'[' } else { b'{' }));
+        match container.as_entity() {
+            Some(entity) => self.open_entity::<JSON>(rt, entity),
+            None => self.push(char::from(if is_list { b'[' } else { b'{' })),
+        }
         open.push(Frame { container, cursor: 0 });
         // Shared parts can make the text exponentially longer than the data.
         self.check(rt)
@@ -118,7 +127,11 @@ impl Builder {
     }
 
     #[inline(always)]
-    fn write_key<const JSON: bool>(&mut self, rt: &mut Runtime, key: Value) -> Outcome<()> {
+    pub(super) fn write_key<const JSON: bool>(
+        &mut self,
+        rt: &mut Runtime,
+        key: Value,
+    ) -> Outcome<()> {
         match key.as_text() {
             Some(name) if !JSON && is_bare_key(name.as_str()) => self.push_text(name),
             Some(name) => self.push_quoted(name),
@@ -133,7 +146,11 @@ impl Builder {
     }
 
     #[inline(always)]
-    fn write_scalar<const JSON: bool>(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
+    pub(super) fn write_scalar<const JSON: bool>(
+        &mut self,
+        rt: &mut Runtime,
+        value: Value,
+    ) -> Outcome<()> {
         if let Some(int) = value.as_int() {
             self.push_int(int);
         } else if let Some(text) = value.as_text() {
@@ -142,8 +159,24 @@ impl Builder {
             self.push_float(float);
         } else if let Some(bool) = value.as_bool() {
             self.push_str(if bool { "true" } else { "false" });
-        } else if !value.tag().is_heap() {
+        } else if value.is_none() || value.tag() == Tag::Float {
             self.push_str(if JSON { "null" } else { "none" });
+        } else {
+            self.write_rare::<JSON>(rt, value)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_rare<const JSON: bool>(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
+        let quote = if JSON { "\"" } else { "" };
+        // A builder takes everything, and reports what did not fit at its end.
+        if let Some(millis) = value.as_time() {
+            let _ = write!(self, "{quote}{}{quote}", time::display(millis));
+        } else if let Some(money) = value.as_money() {
+            let _ = write!(self, "{quote}{money}{quote}");
+        } else if let Some(markup) = value.as_markup() {
+            if JSON { self.push_quoted(markup.html()) } else { self.push_text(markup.html()) }
         } else if JSON {
             let message = format!("{} cannot be turned into JSON", value.described());
             return Err(rt.raise(ErrorKind::Type, message));
@@ -156,7 +189,7 @@ impl Builder {
 
 #[inline(always)]
 fn is_container(value: Value) -> bool {
-    matches!(value.tag(), Tag::List | Tag::Map)
+    matches!(value.tag(), Tag::List | Tag::Map | Tag::Entity)
 }
 
 fn is_among(container: Value, open: &[Frame]) -> bool {

@@ -29,6 +29,12 @@ struct Parser<'a> {
     dictionaries: Vec<(Map, Text)>,
 }
 
+/// The value that a JSON document stands for. Bad input is a `value` error.
+pub fn parse_json(rt: &mut Runtime, source: &str) -> Outcome {
+    let source = Text::new(rt, source)?;
+    parse(rt, source)
+}
+
 pub(crate) fn parse(rt: &mut Runtime, source: Text) -> Outcome {
     let (scanner, values) = (Scanner::new(source), Vec::with_capacity(USUAL_VALUES));
     let mut parser = Parser { rt, scanner, values, dictionaries: Vec::new() };

@@ -80,6 +80,13 @@ impl Closure {
         unsafe { self.captures().add(index).read() }
     }
 
+    /// Every captured value.
+    #[inline(always)]
+    pub fn captured(self) -> impl ExactSizeIterator<Item = Value> {
+        // SAFETY: the index is below the count.
+        (0..self.capture_count()).map(move |index| unsafe { self.capture(index) })
+    }
+
     #[inline(always)]
     fn captures(self) -> *mut Value {
         self.interior(layout::CLOSURE_CAPTURES)
@@ -88,9 +95,6 @@ impl Closure {
     #[inline(always)]
     pub(super) fn trace(self, marker: &mut Marker) {
         marker.value(self.instance().into());
-        for index in 0..self.capture_count() {
-            // SAFETY: the index is below the count.
-            marker.value(unsafe { self.capture(index) });
-        }
+        self.captured().for_each(|value| marker.value(value));
     }
 }

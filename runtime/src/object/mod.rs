@@ -1,4 +1,4 @@
-//! The five kinds of heap object, each a `Copy` pointer to a body with interior mutability.
+//! The kinds of heap object, each a `Copy` pointer to a body with interior mutability.
 #![allow(unsafe_code)]
 
 /// Defines a pointer to a live object with the given tag and body. Pointers compare by identity.
@@ -70,9 +70,13 @@ macro_rules! object_pointer {
 
 mod cell;
 mod closure;
+mod entity;
+mod fields;
 mod hash;
 mod list;
 mod map;
+mod markup;
+mod money;
 mod text;
 
 use std::ptr::NonNull;
@@ -81,11 +85,14 @@ pub use cell::Cell;
 pub(crate) use cell::CellBody;
 pub use closure::Closure;
 pub(crate) use closure::ClosureBody;
+pub use entity::Entity;
 pub(crate) use hash::KeyHasher;
 pub(crate) use list::ListBody;
 pub use list::{List, ListKind};
 pub(crate) use map::MapBody;
-pub use map::{Map, table_layout};
+pub use map::{Map, Role, table_layout};
+pub use markup::Markup;
+pub(crate) use money::BoxedMoney;
 pub use text::Text;
 pub(crate) use text::{Blank, Draft, Ends, LOW_BYTES, Lanes, Size, TextBody};
 
@@ -171,6 +178,9 @@ impl Object {
             Tag::Text => Text::downcast(self).trace(marker),
             Tag::Function => Closure::downcast(self).trace(marker),
             Tag::Cell => marker.value(Cell::downcast(self).get()),
+            Tag::Entity => Entity::downcast(self).trace(marker),
+            Tag::Markup => Markup::downcast(self).trace(marker),
+            Tag::Money => {}
             _ => unreachable!("the collector reached a cell that holds no object"),
         }
     }

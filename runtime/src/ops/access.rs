@@ -46,10 +46,15 @@ fn position(rt: &mut Runtime, container: Value, index: Value) -> Outcome<i64> {
     index.as_whole().ok_or_else(|| not_an_index(rt, container, index))
 }
 
-/// `object.name`, where `method` is the built-in of that name: a map's key, or else a call.
+/// `object.name`, where `method` is the built-in of that name: a key or field, or else a call.
 pub fn get_field(rt: &mut Runtime, object: Value, name: Text, method: Option<Builtin>) -> Outcome {
     if let Some(map) = object.as_map() {
         return Ok(map.get_named(rt, name).unwrap_or(Value::NONE));
+    }
+    if let Some(entity) = object.as_entity()
+        && let Some(value) = entity.get_named(rt, name)?
+    {
+        return Ok(value);
     }
     if let Some(method) = method
         && let [receiver, ..] = method.signature().parameters
@@ -64,6 +69,9 @@ pub fn get_field(rt: &mut Runtime, object: Value, name: Text, method: Option<Bui
             None => Err(needs_parentheses(rt, name)),
         };
     }
+    if let Some(entity) = object.as_entity() {
+        return Err(entity.no_such_field(rt, name));
+    }
     let (name, found) = (name.as_str(), object.described());
     let message = if object.is_none() {
         format!("cannot read `{name}` of none")
@@ -76,8 +84,11 @@ pub fn get_field(rt: &mut Runtime, object: Value, name: Text, method: Option<Bui
 /// `object.name = value`. Gives `none`.
 pub fn set_field(rt: &mut Runtime, object: Value, name: Text, value: Value) -> Outcome {
     let Some(map) = object.as_map() else {
+        if let Some(entity) = object.as_entity() {
+            return entity.set_named(rt, name, value).map(|()| Value::NONE);
+        }
         let (name, found) = (name.as_str(), object.described());
-        let message = format!("cannot set `{name}` of {found}: only a map has fields");
+        let message = format!("cannot set `{name}` of {found}: only maps and entities have fields");
         return Err(rt.raise(ErrorKind::Type, message));
     };
     map.set_named(rt, name, value).map(|()| Value::NONE)

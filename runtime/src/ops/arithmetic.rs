@@ -1,6 +1,6 @@
 //! Arithmetic and bit operations.
 
-use super::{described_as_not_int, interpolate};
+use super::{described_as_not_int, interpolate, quantities};
 use crate::{ErrorKind, Outcome, Runtime, Tag, Thrown, Value};
 
 /// Applies `on_ints` to two ints, where `None` is an overflow, and `on_floats` to other numbers.
@@ -15,13 +15,21 @@ fn numeric(
     if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
         return on_ints(a, b).map(Value::int).ok_or_else(|| overflow(rt, a, symbol, b));
     }
-    let (a, b) = floats(rt, symbol, a, b)?;
-    Ok(Value::float(on_floats(a, b)))
+    floating(rt, symbol, (a, b), on_floats)
 }
 
+/// Applies `on_floats` to two numbers, and leaves anything else to times and money.
 #[inline(always)]
-fn floats(rt: &mut Runtime, symbol: &str, a: Value, b: Value) -> Outcome<(f64, f64)> {
-    a.as_number().zip(b.as_number()).ok_or_else(|| wrong_operands(rt, symbol, "two numbers", a, b))
+fn floating(
+    rt: &mut Runtime,
+    symbol: &str,
+    (a, b): (Value, Value),
+    on_floats: impl FnOnce(f64, f64) -> f64,
+) -> Outcome {
+    match a.as_number().zip(b.as_number()) {
+        Some((a, b)) => Ok(Value::float(on_floats(a, b))),
+        None => quantities::arithmetic(rt, symbol, a, b),
+    }
 }
 
 #[inline(always)]
@@ -49,7 +57,7 @@ fn add_objects(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
         (Tag::Text, Tag::Int | Tag::Float) | (Tag::Int | Tag::Float, Tag::Text) => {
             interpolate(rt, &[a, b])
         }
-        _ => Err(wrong_operands(rt, "+", "numbers, texts or two lists", a, b)),
+        _ => quantities::arithmetic(rt, "+", a, b),
     }
 }
 
@@ -68,7 +76,7 @@ pub fn mul(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
 /// `a / b`, which is always a float.
 #[inline]
 pub fn div(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
-    floats(rt, "/", a, b).map(|(a, b)| Value::float(a / b))
+    floating(rt, "/", (a, b), |a, b| a / b)
 }
 
 /// `a % b`.
@@ -166,7 +174,10 @@ pub fn neg(rt: &mut Runtime, a: Value) -> Outcome {
             rt.raise(ErrorKind::Overflow, format!("`-({int})` does not fit in an int"))
         }),
         (_, Some(float)) => Ok(Value::float(-float)),
-        _ => Err(wrong_operand(rt, "-", "a number", a)),
+        _ => match a.as_money() {
+            Some(money) => quantities::negate(rt, money),
+            None => Err(wrong_operand(rt, "-", "a number", a)),
+        },
     }
 }
 

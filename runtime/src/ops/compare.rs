@@ -1,13 +1,14 @@
 //! Order and equality.
 
 use std::cmp::Ordering;
+use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::arithmetic::wrong_operands;
-use crate::{ErrorKind, MAX_DATA_DEPTH, Map, Outcome, Runtime, Tag, Value};
+use super::quantities;
+use crate::{Entity, ErrorKind, MAX_DATA_DEPTH, Map, Outcome, Runtime, Tag, Value};
 
-/// The order of two numbers or two texts, or `None` if either is NaN.
+/// The order of two numbers, texts, times or amounts, or `None` if either is NaN.
 #[inline(always)]
 pub(crate) fn order(
     rt: &mut Runtime,
@@ -22,7 +23,7 @@ pub(crate) fn order(
     } else if let (Some(a), Some(b)) = (a.as_number(), b.as_number()) {
         Ok(a.partial_cmp(&b))
     } else {
-        Err(wrong_operands(rt, symbol, "two numbers or two texts", a, b))
+        quantities::order(rt, symbol, a, b).map(Some)
     }
 }
 
@@ -83,8 +84,22 @@ fn at_a_glance(rt: &Runtime, a: Value, b: Value) -> Option<bool> {
         if a.len() == b.len() { of_ints() } else { Some(false) }
     } else if let (Some(a), Some(b)) = (a.as_map(), b.as_map()) {
         (a.len(rt) != b.len(rt)).then_some(false)
-    } else {
+    } else if a.tag() < Tag::Money {
         Some(false)
+    } else {
+        rare_at_a_glance(rt, a, b)
+    }
+}
+
+#[inline(never)]
+fn rare_at_a_glance(rt: &Runtime, a: Value, b: Value) -> Option<bool> {
+    if let (Some(a), Some(b)) = (a.as_entity(), b.as_entity()) {
+        let identity = |it: Entity| (Rc::as_ptr(it.kind(rt)), it.id(), it.version());
+        (identity(a) != identity(b)).then_some(false)
+    } else if let (Some(a), Some(b)) = (a.as_markup(), b.as_markup()) {
+        Some(a.html().equals(b.html()))
+    } else {
+        Some(a.as_money() == b.as_money())
     }
 }
 
@@ -134,10 +149,23 @@ impl Frame {
         if let (Some(a), Some(b)) = (self.a.as_map(), self.b.as_map()) {
             return self.step_maps(rt, a, b);
         }
+        if let (Some(a), Some(b)) = (self.a.as_entity(), self.b.as_entity()) {
+            return self.step_entities(rt, a, b);
+        }
         let item = |list: Value| list.as_list()?.get(self.cursor);
         let pair = item(self.a).zip(item(self.b));
         self.cursor += 1;
         Ok(pair.map_or(Step::End, |(a, b)| Step::Pair(a, b)))
+    }
+
+    #[inline(never)]
+    fn step_entities(&mut self, rt: &mut Runtime, a: Entity, b: Entity) -> Outcome<Step> {
+        let field = self.cursor;
+        if field == a.kind(rt).fields.len() {
+            return Ok(Step::End);
+        }
+        self.cursor += 1;
+        Ok(Step::Pair(a.raw(rt, field)?, b.raw(rt, field)?))
     }
 
     #[inline(always)]

@@ -74,7 +74,7 @@ __sort_by_keys [1, 2, 3, 4], [0.0, -1, -0.0, -2.5] => [4, 2, 1, 3]
 __sort_by_keys [1, 2, 3], [9007199254740993, 0.5, 9007199254740992] => [2, 3, 1]
 __sort_by_keys [1, 2, 3], [9007199254740993, -5, -5] => [2, 3, 1]
 __sort_by_keys [1, 2, 3, 4], ["k123456789b", "k", "k123456789a", "k\u0000"] => [2, 4, 3, 1]
-__sort_by_keys [1, 2], [1, "a"] => type: `sort` orders numbers or texts, but got int and text
+__sort_by_keys [1, 2], [1, "a"] => type: `sort` orders numbers, texts, times or money, but got int and text
 env "A=B" => none
 read_file "no/such/file" => io: cannot read `no/such/file`:
 "#;

@@ -44,7 +44,7 @@ fn parse(rt: &mut Runtime, json: &str) -> Outcome {
 /// The display of a result, or the kind and message of its error.
 fn show(rt: &mut Runtime, outcome: Outcome) -> String {
     outcome.and_then(|value| display(rt, value)).unwrap_or_else(|_| match rt.pending.take() {
-        Some(Pending::Error { kind, message }) => format!("{}: {message}", kind.name()),
+        Some(Pending::Error { kind, message, .. }) => format!("{}: {message}", kind.name()),
         Some(Pending::Limit(message)) => message,
         other => format!("{other:?}"),
     })

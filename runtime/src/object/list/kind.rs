@@ -19,7 +19,7 @@ impl ListKind {
     /// Bare floats.
     pub const FLOAT: Self = Self(Tag::Float as u8);
     /// The list has never held anything, and its capacity counts 8-byte words.
-    pub const UNSET: Self = Self(4);
+    pub const UNSET: Self = Self(6);
     /// Bare pointers to texts.
     pub const TEXT: Self = Self(Tag::Text as u8);
 

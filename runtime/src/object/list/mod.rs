@@ -8,7 +8,7 @@ pub use kind::ListKind;
 
 use super::{Header, Mutable};
 use crate::heap::Marker;
-use crate::{ErrorKind, Outcome, Runtime, Text, Thrown, Value};
+use crate::{ErrorKind, Outcome, Runtime, Tag, Text, Thrown, Value};
 
 /// The storage starts `front` items before `items`, and has room for `capacity` items after it.
 #[repr(C)]
@@ -75,6 +75,12 @@ impl List {
     #[inline(always)]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = Value> + ExactSizeIterator + Clone {
         (0..self.len()).map(move |index| self.get(index).unwrap_or(Value::NONE))
+    }
+
+    /// Whether its kind shows that every item is an entity.
+    #[inline(always)]
+    pub(crate) fn only_holds_entities(self) -> bool {
+        self.kind() == ListKind::of(Tag::Entity)
     }
 
     /// Lends out the items of a list of ints.

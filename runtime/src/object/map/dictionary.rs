@@ -1,8 +1,8 @@
 //! Maps in dictionary form: making them, and keeping their tables the right size.
 
 use super::table::{Key, MAX_CAPACITY, MIN_CAPACITY, Table};
-use super::{Map, checked_key};
-use crate::{Outcome, Runtime, ShapeId, Value};
+use super::{Map, Role, checked_key};
+use crate::{Outcome, Runtime, ShapeId, Text, Value};
 
 /// A smaller table is not worth shrinking.
 const MIN_SHRINKABLE_CAPACITY: usize = 64;
@@ -18,11 +18,15 @@ impl Map {
 
     /// An empty dictionary with room for `keys`.
     pub(crate) fn dictionary(rt: &mut Runtime, keys: usize) -> Outcome<Self> {
+        Self::dictionary_for(rt, keys, Role::Plain)
+    }
+
+    pub(super) fn dictionary_for(rt: &mut Runtime, keys: usize, role: Role) -> Outcome<Self> {
         let capacity = capacity_for(rt, keys)?;
         let buffer = rt.heap.allocate_buffer(Table::bytes_for(capacity));
         let table = Table::new(buffer.ok_or_else(|| rt.out_of_memory())?, capacity);
         // SAFETY: the table is installed at once.
-        let map = unsafe { Self::blank(rt, ShapeId::DICTIONARY, 0) };
+        let map = unsafe { Self::blank(rt, ShapeId::DICTIONARY, role as u8) };
         map.install(table);
         Ok(map)
     }
@@ -47,6 +51,9 @@ impl Map {
     /// Adds a key that is absent. The caller sees to the value's write barrier.
     #[inline(never)]
     fn add_to_table(self, rt: &mut Runtime, key: Key, value: Value) -> Outcome<()> {
+        if let Some(key) = self.respelled(key.value()) {
+            return Text::new(rt, &key).and_then(|key| self.set(rt, key.into(), value));
+        }
         let mut table = self.become_dictionary(rt)?;
         if table.used() == table.capacity() {
             table = self.rebuild(rt, table)?;
@@ -61,6 +68,8 @@ impl Map {
 
     /// Removes a key, if it is there. That turns a record into a dictionary.
     pub fn remove(self, rt: &mut Runtime, key: Value) -> Outcome<()> {
+        let key =
+            self.respelled(key).map_or(Ok(key), |key| Text::new(rt, &key).map(Value::from))?;
         let key = checked_key(rt, key)?;
         if self.is_record() && self.find_field(rt, key.value()).is_none() {
             return Ok(());

@@ -1,15 +1,16 @@
 //! Maps, in two forms: a record has a shape and fixed fields, and a dictionary has a hash table.
 
 mod dictionary;
-mod fields;
+mod role;
 mod table;
 
 use std::ptr;
 
-use fields::Fields;
+pub use role::Role;
 pub use table::layout as table_layout;
 use table::{Key, Table};
 
+use super::fields::Fields;
 use super::{Header, Mutable};
 use crate::heap::Marker;
 use crate::layout::{MAP_FIELDS, fields_bytes, record_bytes};
@@ -18,6 +19,7 @@ use crate::{ErrorKind, Outcome, Runtime, ShapeId, Shapes, Tag, Text, Thrown, Val
 #[repr(C)]
 pub(crate) struct MapBody {
     header: Header,
+    /// In a map that was made with a [`Role`], that role, which is more than any capacity.
     pub(crate) inline_capacity: u8,
     /// Whether a dictionary has ever had the name of a built-in for a key. Unspecified in a record.
     pub(crate) may_hide_builtin: Mutable<u8>,
@@ -54,14 +56,26 @@ impl Map {
         Self::record(rt, ShapeId::EMPTY, &[])
     }
 
+    /// A map with these keys, which must come from code, not from data: they are kept for ever.
+    pub fn of_fields(rt: &mut Runtime, fields: &[(&str, Value)]) -> Outcome<Self> {
+        let map = Self::new(rt);
+        for &(key, value) in fields {
+            let key = rt.intern(key);
+            map.set_named(rt, key, value)?;
+        }
+        Ok(map)
+    }
+
     /// # Safety
     /// The fields or the storage that the shape promises must be written at once.
     #[inline(always)]
     unsafe fn blank(rt: &mut Runtime, shape: ShapeId, inline_capacity: u8) -> Self {
+        let is_record = shape != ShapeId::DICTIONARY;
         let (header, storage) = (Header::young(Tag::Map), ptr::null_mut::<u8>().into());
         let (may_hide_builtin, shape) = (0.into(), shape.into());
         let body = MapBody { header, inline_capacity, may_hide_builtin, shape, storage };
-        let bytes = record_bytes(inline_capacity.into()).max(size_of::<MapBody>());
+        let fields = if is_record { inline_capacity.into() } else { 0 };
+        let bytes = record_bytes(fields).max(size_of::<MapBody>());
         // SAFETY: passed on from the caller.
         unsafe { Self::allocate(&mut rt.heap, bytes, body) }
     }
@@ -131,7 +145,7 @@ impl Map {
         match self.table() {
             // Every method call on a map asks for the method's name first.
             Some(_) if key.names_builtin() && self.body().may_hide_builtin.get() == 0 => None,
-            Some(table) => table.find(Key::text(key, &rt.hasher)).map(|entry| entry.value()),
+            Some(table) => self.look_up(rt, table, Key::text(key, &rt.hasher)),
             None => self.field(&rt.shapes, rt.shapes.find(self.shape(), key)? as usize),
         }
     }
@@ -141,9 +155,17 @@ impl Map {
     pub fn get(self, rt: &mut Runtime, key: Value) -> Outcome<Option<Value>> {
         let key = checked_key(rt, key)?;
         Ok(match self.table() {
-            Some(table) => table.find(key).map(|entry| entry.value()),
+            Some(table) => self.look_up(rt, table, key),
             None => self.find_field(rt, key.value()).and_then(|at| self.field(&rt.shapes, at)),
         })
+    }
+
+    #[inline(always)]
+    fn look_up(self, rt: &Runtime, table: Table, key: Key) -> Option<Value> {
+        match table.find(key) {
+            None if self.role() == Role::Headers => self.header(rt, key.value()),
+            found => found.map(|entry| entry.value()),
+        }
     }
 
     /// Sets the value at an interned key. A record stays one if it can.

@@ -1,4 +1,4 @@
-//! The fields of a record: groups of eight tag bytes, each followed by its payloads.
+//! The fields of a record or an entity: groups of eight tag bytes, each followed by its payloads.
 
 use crate::heap::Marker;
 use crate::layout::{FIELDS_PER_GROUP, field_payload, field_tag};
