@@ -147,7 +147,6 @@ impl Translation<'_> {
             O::LoadToday => self.produce("builtinMoment(2)".into()),
             O::LoadYesterday => self.produce("builtinMoment(3)".into()),
             O::EntityId => self.call(step, "getField(", ",\"id\")", Known::Nothing),
-            O::EntityType => self.builtin(step, Builtin::TypeOf),
 
             _ => match (operator(opcode), opcode.builtin()) {
                 (Some((name, known)), _) => self.call(step, &format!("{name}("), ")", known),

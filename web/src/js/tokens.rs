@@ -1,7 +1,7 @@
 //! Splits JavaScript into tokens, and tells variables from the other names.
 //!
 //! It reads our own sources and translated code, not all of JavaScript: statements end in
-//! semicolons, and no regular expression follows a `)` or a `}`.
+//! semicolons, no method is a generator, and no regular expression follows a `)` or a `}`.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -9,7 +9,7 @@ pub(super) enum Kind {
     Word,
     /// The name of a field or method.
     Property,
-    /// A name that stands alone in braces, which may be both: `{ kind, line }`.
+    /// A name that is a variable and a property at once: `{ kind, line }`.
     Shorthand,
     /// A number, a string, a regular expression or a piece of a template.
     Literal,
@@ -27,13 +27,16 @@ pub(super) struct Token<'a> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Bracket {
     RoundOrSquare,
-    Curly,
+    Block,
+    /// A literal or a pattern.
+    Object,
     ClassBody,
     TemplateHole,
 }
 
 /// The marks of several characters that matter to a reader of tokens, or that a space could split.
-const LONG_MARKS: [&str; 7] = ["...", "=>", "===", "==", "++", "--", "?."];
+const LONG_MARKS: [&str; 6] = ["...", "=>", "++", "--", "?.", "??"];
+const BEFORE_BLOCK: [&str; 10] = [")", "=>", ";", "{", "}", "else", "do", "try", "catch", "finally"];
 const WORDS_BEFORE_OPERAND: [&str; 9] =
     ["return", "typeof", "case", "in", "of", "else", "yield", "throw", "void"];
 
@@ -44,14 +47,13 @@ pub(super) fn is_word_byte(byte: u8) -> bool {
 /// The tokens of `source`, without its comments.
 pub(super) fn tokenize(source: &str) -> Vec<Token<'_>> {
     let mut tokens: Vec<Token> = Vec::with_capacity(source.len() / 3);
-    let mut open: Vec<Bracket> = Vec::new();
-    let mut class_depth = None;
+    let mut context = Context::default();
     let mut rest = skip_space(source);
     while let Some(&first) = rest.as_bytes().first() {
         let previous = tokens.last().copied();
-        let resumes_template = first == b'}' && open.last() == Some(&Bracket::TemplateHole);
+        let resumes_template = first == b'}' && context.innermost() == Bracket::TemplateHole;
         if matches!(first, b')' | b']' | b'}') {
-            open.pop();
+            context.open.pop();
         }
         let (mut kind, length) = match first {
             _ if resumes_template || first == b'`' => (Kind::Literal, quoted_length(rest, b'`')),
@@ -65,58 +67,67 @@ pub(super) fn tokenize(source: &str) -> Vec<Token<'_>> {
             }
             _ => (Kind::Mark, 1),
         };
-        let text = &rest[..length];
+        let (text, previous) = (&rest[..length], previous.map_or(";", |it| it.text));
         rest = skip_space(&rest[length..]);
         if kind == Kind::Word {
-            kind = word_kind(previous.map_or("", |it| it.text), rest, open.last().copied());
+            kind = word_kind(previous, rest, context.innermost());
         }
-        tokens.push(Token { kind, text, depth: open.len() as u32 });
-        match (kind, text) {
-            (Kind::Word, "class") => class_depth = Some(open.len()),
-            (Kind::Mark, "(" | "[") => open.push(Bracket::RoundOrSquare),
-            (Kind::Mark, "{") => open.push(match class_depth.take_if(|at| *at == open.len()) {
-                Some(_) => Bracket::ClassBody,
-                None => Bracket::Curly,
-            }),
-            (Kind::Literal, _) if text.ends_with("${") => open.push(Bracket::TemplateHole),
-            _ => {}
-        }
+        let token = Token { kind, text, depth: context.open.len() as u32 };
+        context.pass(previous, token);
+        tokens.push(token);
     }
-    mark_object_methods(&mut tokens);
     tokens
 }
 
-fn word_kind(previous: &str, rest: &str, inside: Option<Bracket>) -> Kind {
-    let starts_entry = inside == Some(Bracket::Curly) && matches!(previous, "{" | ",");
-    let starts_member = inside == Some(Bracket::ClassBody)
-        && matches!(previous, "{" | "}" | ";" | "get" | "set" | "static" | "async" | "*");
-    match rest.as_bytes() {
-        _ if starts_member || matches!(previous, "." | "?.") => Kind::Property,
-        [b':', ..] if starts_entry => Kind::Property,
-        [b'=', b'=' | b'>', ..] => Kind::Word,
-        [b',' | b'}' | b'=', ..] if starts_entry => Kind::Shorthand,
-        _ => Kind::Word,
+/// What has been opened and not closed yet.
+#[derive(Default)]
+struct Context {
+    open: Vec<Bracket>,
+    /// The depth of a `class` whose body has not started.
+    class_depth: Option<u32>,
+    /// The depth of each `?` whose `:` has not come.
+    conditionals: Vec<u32>,
+    /// Whether the last `:` ended a label or a case.
+    is_after_label: bool,
+}
+
+impl Context {
+    fn innermost(&self) -> Bracket {
+        self.open.last().copied().unwrap_or(Bracket::Block)
+    }
+
+    fn pass(&mut self, previous: &str, Token { kind, text, depth }: Token) {
+        match (kind, text) {
+            (Kind::Word, "class") => self.class_depth = Some(depth),
+            (Kind::Mark, "?") => self.conditionals.push(depth),
+            (Kind::Mark, ":") => {
+                let is_conditional = self.conditionals.pop_if(|at| *at == depth).is_some();
+                self.is_after_label = !is_conditional && self.innermost() == Bracket::Block;
+            }
+            (Kind::Mark, "(" | "[") => self.open.push(Bracket::RoundOrSquare),
+            (Kind::Mark, "{") => self.open.push(match previous {
+                _ if self.class_depth.take_if(|at| *at == depth).is_some() => Bracket::ClassBody,
+                ":" if self.is_after_label => Bracket::Block,
+                _ if BEFORE_BLOCK.contains(&previous) => Bracket::Block,
+                _ => Bracket::Object,
+            }),
+            (Kind::Literal, _) if text.ends_with("${") => self.open.push(Bracket::TemplateHole),
+            _ => {}
+        }
     }
 }
 
-/// Finds `name(…) {` in an object literal. `if` and its kin may be caught too, which is harmless.
-fn mark_object_methods(tokens: &mut [Token]) {
-    let mut openers = Vec::new();
-    for index in 0..tokens.len() {
-        match tokens[index].text {
-            "(" => openers.push(index),
-            ")" => {
-                if let Some(opener @ 2..) = openers.pop()
-                    && tokens.get(index + 1).is_some_and(|next| next.text == "{")
-                    && matches!(tokens[opener - 2].text, "{" | "," | "get" | "set" | "async")
-                    && !matches!(tokens[opener - 1].text, "function" | "catch")
-                    && tokens[opener - 1].kind == Kind::Word
-                {
-                    tokens[opener - 1].kind = Kind::Property;
-                }
-            }
-            _ => {}
+fn word_kind(previous: &str, rest: &str, inside: Bracket) -> Kind {
+    let is_modified = matches!(previous, "get" | "set" | "async") && rest.starts_with('(');
+    match inside {
+        _ if matches!(previous, "." | "?.") => Kind::Property,
+        Bracket::ClassBody if is_modified || matches!(previous, "{" | "}" | ";" | "static") => {
+            Kind::Property
         }
+        Bracket::Object if is_modified || matches!(previous, "{" | ",") => {
+            if rest.starts_with([',', '}', '=']) { Kind::Shorthand } else { Kind::Property }
+        }
+        _ => Kind::Word,
     }
 }
 
