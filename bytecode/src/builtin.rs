@@ -297,18 +297,17 @@ builtins! {
     155 Internal Show "__show" (ANY) -> NONE;
     156 Internal ShowLive "__show_live" (ANY, TEXT) -> NONE;
     157 Internal Attribute "__attribute" (ANY, TEXT, INT) -> NONE;
-    158 Internal Choose "__choose" (ANY) -> NONE;
-    159 Internal IsChosen "__is_chosen" (ANY) -> BOOL;
-    160 Internal Listen "__listen" (ANY, TEXT, LIST) -> NONE;
-    161 Internal EnterRegion "__enter_region" (FUNCTION, ANY, LIST) -> ANY;
-    162 Internal EnterComponent "__enter_component" (FUNCTION, ANY, LIST) -> ANY;
-    163 Internal Leave "__leave" (ANY) -> NONE;
-    164 Internal Derive "__derive" (FUNCTION) -> NONE;
-    165 Internal IsResumed "__is_resumed" (FUNCTION) -> BOOL;
-    166 Internal WantsMarkup "__wants_markup" () -> BOOL;
+    158 Internal Choose "__choose" () -> NONE;
+    159 Internal Listen "__listen" (ANY, TEXT, LIST.or(NONE)) -> NONE;
+    160 Internal EnterRegion "__enter_region" (FUNCTION, BOOL, LIST) -> INT;
+    161 Internal EnterComponent "__enter_component" (FUNCTION, ANY, LIST) -> INT;
+    162 Internal Leave "__leave" (INT) -> NONE;
+    163 Internal StartStatement "__start_statement" (INT) -> BOOL;
+    164 Internal EndStatement "__end_statement" () -> NONE;
+    165 Internal WantsMarkup "__wants_markup" () -> BOOL;
 
     // `delete x[k]` and `delete x.k`: removes a map's key, or else deletes the entity that is there.
-    167 Internal DeleteItem "__delete_item" (ANY, ANY) -> NONE;
+    166 Internal DeleteItem "__delete_item" (ANY, ANY) -> NONE;
 }
 
 impl Builtin {

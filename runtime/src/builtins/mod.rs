@@ -201,13 +201,12 @@ natives! {
     ShowLive => hosted,
     Attribute => hosted,
     Choose => hosted,
-    IsChosen => hosted,
     Listen => hosted,
     EnterRegion => hosted,
     EnterComponent => hosted,
     Leave => hosted,
-    Derive => hosted,
-    IsResumed => hosted,
+    StartStatement => hosted,
+    EndStatement => hosted,
     WantsMarkup => hosted,
 }
 
