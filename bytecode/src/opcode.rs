@@ -233,7 +233,7 @@ opcodes! {
     0x71 GetField(Name) Fixed(1) => 1, "`o → o.name` A map's key, or else a method without arguments.";
     0x72 SetField(Name) Fixed(2) => 0, "`o v →`";
     0x73 HasField(Name) Fixed(1) => 1, "`o → bool`";
-    0x74 DeleteField(Name) Fixed(1) => 0, "`o →`";
+    0x74 DeleteField(Name) Fixed(1) => 0, "`o →` As `delete o.name`.";
     0x75 GetFieldDyn() Fixed(2) => 1, "`o name → o[name]`";
     0x76 SetFieldDyn() Fixed(3) => 0, "`o name v →`";
     0x77 CreateEntity(Name, ShortCount) Counted(0, 2) => 1, "`(name value)… → entity`";
@@ -250,7 +250,7 @@ opcodes! {
     0x89 MapGet() Fixed(2) => 1, "`m k → m[k]`";
     0x8A MapSet() Fixed(3) => 0, "`m k v →`";
     0x8B MapHas() Fixed(2) => 1, "`m k → has_key(m, k)`";
-    0x8C MapDelete() Fixed(2) => 0, "`m k →`";
+    0x8C MapDelete() Fixed(2) => 0, "`m k →` As `delete m[k]`.";
     0x8D MapKeys() Fixed(1) => 1, "`m → keys(m)`";
     0x8E MapValues() Fixed(1) => 1, "`m → values(m)`";
 
@@ -343,7 +343,7 @@ impl Opcode {
             Self::ListConcat => Builtin::Concat,
             Self::ListSlice => Builtin::Slice,
             Self::MapHas => Builtin::HasKey,
-            Self::MapDelete => Builtin::DeleteKey,
+            Self::MapDelete => Builtin::DeleteItem,
             Self::MapKeys => Builtin::Keys,
             Self::MapValues => Builtin::Values,
             Self::Print => Builtin::Print,

@@ -1,10 +1,10 @@
 //! The state that both tiers share.
 
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use flin_bytecode::Builtin;
-use flin_runtime::{Closure, Outcome, Pending, Runtime, Value};
+use flin_bytecode::{Builtin, Verified};
+use flin_runtime::{Closure, List, Outcome, Pending, Runtime, Value};
 
 use crate::frame::{Frame, Stack};
 use crate::lower::lower;
@@ -19,7 +19,10 @@ use crate::{Proto, ProtoId, ProtoRef, Thresholds, Tier};
 /// How deep calls may nest. It is the same in every tier.
 pub const MAX_DEPTH: u32 = 250_000;
 
-static PRELUDE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/prelude.flinc"));
+static PRELUDE: LazyLock<Arc<Verified>> = LazyLock::new(|| {
+    let file = include_bytes!(concat!(env!("OUT_DIR"), "/prelude.flinc"));
+    flin_bytecode::read(file).expect("the build script wrote the prelude").into()
+});
 
 /// One virtual machine. It never moves, since handlers and compiled code hold its address.
 pub struct Engine {
@@ -93,15 +96,16 @@ impl Engine {
     pub(crate) fn closure(
         &mut self,
         proto: ProtoRef,
+        instance: List,
         captures: impl ExactSizeIterator<Item = Value>,
     ) -> Closure {
-        Closure::new(&mut self.runtime, proto.as_code(), proto.arity, proto.instance(), captures)
+        Closure::new(&mut self.runtime, proto.as_code(), proto.arity, instance, captures)
     }
 
     /// The one lasting closure of a function that captures nothing.
     pub(crate) fn shared_closure(&mut self, proto: ProtoRef) -> Closure {
         *proto.shared_closure.get_or_init(|| {
-            let closure = self.closure(proto, std::iter::empty());
+            let closure = self.closure(proto, proto.instance(), std::iter::empty());
             // Never released: lowered code holds the closure as a constant.
             let _handle = self.runtime.root(closure.into());
             closure
@@ -110,14 +114,8 @@ impl Engine {
 
     /// A fresh copy of a built-in that is written in FLIN.
     pub(crate) fn prelude_copy(&mut self, builtin: Builtin) -> Outcome<Closure> {
-        let program = match &self.prelude {
-            Some(program) => program.clone(),
-            None => {
-                let verified =
-                    flin_bytecode::read(PRELUDE).expect("the build script wrote the prelude");
-                self.prelude.insert(Rc::new(Program::load(&mut self.runtime, verified)?)).clone()
-            }
-        };
+        let program = self.prelude.clone().map_or_else(|| self.load(PRELUDE.clone()), Ok)?;
+        self.prelude = Some(program.clone());
         let is_it =
             |name: Option<u32>| name.is_some_and(|name| program.text(name) == builtin.name());
         let index = program.module().functions.iter().position(|function| is_it(function.name));

@@ -7,9 +7,11 @@ use flin_runtime::{
 };
 use smallvec::SmallVec;
 
-use crate::code::{LoopState, Member, Op, Operand, Pc, RangeKind, Reg, Test, Window};
+use crate::code::{Global, LoopState, Member, Op, Operand, Pc, RangeKind, Reg, Test, Window};
 use crate::frame::Frame;
+use crate::instances::function_in;
 use crate::profile::Events;
+use crate::program::Progress;
 use crate::{Engine, ProtoRef};
 
 /// What happens after an operation.
@@ -57,6 +59,14 @@ fn hidden_int(value: Value) -> i64 {
 
 fn cell(value: Value) -> Cell {
     value.as_cell().expect("the verifier keeps cells apart from values")
+}
+
+/// Records what a variable holds, if that may be the same in every instance.
+#[inline(always)]
+fn note_value(frame: Frame, global: Global, value: Value) {
+    if global.only_instance.is_none() && global.written_once {
+        frame.proto().unit().steadiness[global.index as usize].update(|seen| seen.after(value));
+    }
 }
 
 /// Takes one step of a counting loop. Gives whether there was one.
@@ -137,11 +147,17 @@ impl Engine {
                     }
                 }
             }
-            Op::Import { window, main } => {
-                if !main.unit().started.replace(true) {
+            Op::Import { window, main } => match main.unit().progress.get() {
+                Progress::NotStarted => {
+                    main.unit().progress.set(Progress::Started);
                     return Ok(Flow::Call { window, callee: self.shared_closure(main), count: 0 });
                 }
-            }
+                Progress::Started => {}
+                Progress::Failed => {
+                    let message = format!("{} failed when it was first imported", main.path());
+                    return Err(rt.unwind(Pending::Limit(message)));
+                }
+            },
             Op::Return { src } => return Ok(Flow::Return(frame.operand(src))),
             Op::Halt => {
                 rt.pending = Some(Pending::Exit(0));
@@ -153,12 +169,10 @@ impl Engine {
             Op::Rethrow { src } => return Err(self.rethrow(frame.get(src))),
             Op::Mark => self.mark(frame, headroom),
             Op::Unsupported { opcode } => {
-                let message = format!(
-                    "this program uses {}, but this version of flin runs no entities, views, time, money or questions",
-                    opcode.name()
-                );
-                rt.pending = Some(Pending::Limit(message));
-                return Err(Thrown);
+                let name = opcode.name();
+                let message =
+                    format!("this program uses {name}, which runs only as part of a page");
+                return Err(rt.unwind(Pending::Limit(message)));
             }
             _ => self.compute(frame, op)?,
         }
@@ -196,11 +210,19 @@ impl Engine {
             }
 
             Op::LoadGlobal { dst, global } => {
-                frame.set(dst, global.instance.get(global.index as usize).unwrap_or(Value::NONE));
+                let value = global.instance(frame.closure()).get(global.index as usize);
+                let value = value.unwrap_or(Value::NONE);
+                note_value(frame, global, value);
+                frame.set(dst, value);
             }
             Op::StoreGlobal { global, src } => {
-                global.instance.set(rt, global.index as usize, frame.get(src))?
+                note_value(frame, global, frame.get(src));
+                global.instance(frame.closure()).set(rt, global.index as usize, frame.get(src))?
             }
+            Op::LoadFunction { dst, item, .. } => {
+                frame.set(dst, function_in(frame.closure().instance(), item).into())
+            }
+            Op::Instantiate { dst, main } => frame.set(dst, self.instantiate(main)?.into()),
             Op::NewCell { dst, src } => frame.set(dst, Cell::new(rt, frame.operand(src)).into()),
             Op::LoadCell { dst, cell: source } => {
                 frame.set(dst, cell(frame.captured(source)).get())
@@ -210,9 +232,8 @@ impl Engine {
             }
             Op::LoadCaptured { dst, src } => frame.set(dst, frame.captured(src)),
             Op::NewClosure { dst, proto, ref captures } => {
-                let closure =
-                    self.closure(proto, captures.iter().map(|&source| frame.captured(source)));
-                frame.set(dst, closure.into());
+                let captures = captures.iter().map(|&source| frame.captured(source));
+                frame.set(dst, self.closure(proto, frame.closure().instance(), captures).into());
             }
 
             Op::NewList { dst, ref items } => {

@@ -7,12 +7,14 @@
 //! - A call from FLIN to FLIN does not recurse in Rust. Only compiled code uses the native stack,
 //!   and it is not entered when that stack is low.
 //! - The collector runs only at a safepoint, when every value is in a frame.
+//! - Code is shared by all instances of a unit, and finds their variables through the running closure.
 //! - It knows nothing of how a [`Tier`] compiles.
 
 pub mod code;
 mod engine;
 mod execute;
 mod frame;
+mod instances;
 mod listing;
 mod liveness;
 mod lower;
@@ -30,8 +32,10 @@ mod vm;
 
 pub use engine::{Engine, MAX_DEPTH};
 pub use frame::Frame;
+pub use instances::Globals;
 pub use listing::list_fused;
 pub use liveness::Liveness;
+pub use native_stack::Interrupter;
 pub use proto::{Code, Proto, ProtoId, ProtoRef};
 pub use sampler::{Marking, Sample, SampleFrame};
 pub use tier::{Hot, Thresholds, Tier};

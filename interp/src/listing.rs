@@ -1,19 +1,17 @@
 //! Register code as text, for `flin disasm --fused`.
 
 use std::fmt::Write;
-use std::rc::Rc;
 
 use flin_bytecode::Verified;
 use flin_runtime::{Runtime, Value};
 
 use crate::code::{Captured, Op, Operand, RangeKind, Reg, Test};
-use crate::program::Program;
 use crate::{Engine, ProtoRef};
 
 /// Lowers every function of a program, and lists the result.
 pub fn list_fused(verified: Verified) -> String {
     let mut engine = Engine::new();
-    let Ok(program) = Program::load(&mut engine.runtime, verified).map(Rc::new) else {
+    let Ok(program) = engine.load(verified.into()) else {
         return "the program is too large for the memory available\n".into();
     };
     let mut out = String::new();
@@ -123,6 +121,8 @@ fn describe(rt: &Runtime, op: &Op) -> String {
         }
         Op::LoadGlobal { global, .. } => format!("global {}", global.index),
         Op::StoreGlobal { global, src } => format!("global {} = {}", global.index, reg(src)),
+        Op::LoadFunction { proto, .. } => format!("this instance's {}", proto.title()),
+        Op::Instantiate { main, .. } => format!("instantiate {:?}", main.path()),
         Op::NewCell { src, .. } => format!("new cell({})", operand(src)),
         Op::LoadCell { cell, .. } => format!("*{}", captured(cell)),
         Op::StoreCell { cell, src } => format!("*{} = {}", captured(cell), reg(src)),

@@ -15,7 +15,7 @@ use crate::execute::Dispatch;
 use crate::frame::Frame;
 use crate::native_stack::{below_caller, preserved_registers, scrub_stack, stack_pointer};
 use crate::threaded::{self, Position};
-use crate::{Engine, Hot, Proto, ProtoId, ProtoRef};
+use crate::{Engine, Hot, MAX_DEPTH, Proto, ProtoId, ProtoRef};
 
 /// A function's entry: closure, meta word, four payloads.
 pub type FunctionEntry = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64) -> Value;
@@ -197,6 +197,30 @@ impl Engine {
         }))
     }
 
+    /// Calls a closure while nothing else is running.
+    pub(crate) fn call_from_host(&mut self, callee: Closure, args: &[Value]) -> Outcome {
+        let proto = ProtoRef::of(callee);
+        self.check_interrupt()?;
+        self.count_call(proto)?;
+        let start = self.open_entry_frame(callee, u64::from(MAX_DEPTH) << meta::HEADROOM_SHIFT)?;
+        for index in 0..proto.arity {
+            let argument = args.get(usize::from(index)).copied().unwrap_or(Value::NONE);
+            start.frame.set(Reg(index.into()), argument);
+        }
+        // The host makes garbage too, and a callee may have no safepoint of its own.
+        self.safepoint(start.frame)?;
+        let result = if proto.is_compiled.get() && self.stack_limit.has_room() {
+            self.run_compiled_function(start)
+        } else {
+            outcome(self.run_nested(start))
+        }?;
+        // Compiled code may run out of memory, and return before it next polls.
+        if self.interruption.is_some() {
+            self.check_interrupt()?;
+        }
+        Ok(result)
+    }
+
     /// Runs a compiled loop from its header, and gives where the interpreter carries on.
     pub(crate) fn run_compiled_loop(&mut self, at: Position, entry: LoopEntry) -> Position {
         let meta = u64::from(at.headroom) << meta::HEADROOM_SHIFT;
@@ -211,7 +235,7 @@ impl Engine {
     }
 
     /// Opens a frame that returns to Rust. A negative headroom in `meta` is a `stack` error.
-    pub(crate) fn open_entry_frame(&mut self, closure: Closure, meta: u64) -> Outcome<Position> {
+    fn open_entry_frame(&mut self, closure: Closure, meta: u64) -> Outcome<Position> {
         let (proto, frame) = (ProtoRef::of(closure), self.bridge.top.above(Reg(0)));
         let headroom = u32::try_from(meta as i64 >> meta::HEADROOM_SHIFT).ok();
         match headroom.filter(|_| self.stack.reach(frame.offset(proto.frame_bytes.get() as isize)))
@@ -225,7 +249,7 @@ impl Engine {
     }
 
     /// Interprets from `start` until the last frame opened by `open_entry_frame` returns.
-    pub(crate) fn run_nested(&mut self, start: Position) -> Value {
+    fn run_nested(&mut self, start: Position) -> Value {
         let result = self.bridge.top;
         threaded::run(self, start);
         result.read()

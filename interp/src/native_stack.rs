@@ -2,31 +2,58 @@
 
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, Ordering};
 
 /// What the runtime's own functions may use of the native stack, below the last compiled frame.
 const NATIVE_RESERVE: usize = 384 << 10;
 
-/// The address below which compiled code may not run. An interrupt makes it negative, and as an
-/// address above every stack, so one word serves both checks.
+/// Stops a machine from any thread.
+#[derive(Clone)]
+pub struct Interrupter(pub(crate) Arc<StackLimit>);
+
+impl Interrupter {
+    /// Makes what the machine is running, and every later call, fail as out of time.
+    pub fn interrupt(&self) {
+        self.0.interrupt();
+    }
+
+    /// Lets calls run again.
+    pub fn clear(&self) {
+        self.0.clear();
+    }
+}
+
 #[derive(Default)]
-pub(crate) struct StackLimit(AtomicIsize);
+pub(crate) struct StackLimit {
+    /// The address below which compiled code may not run. An interrupt makes it negative, and as an
+    /// address above every stack, so one word serves both checks.
+    word: AtomicIsize,
+    /// That address without an interrupt; 0 until compiled code first needs it.
+    measured: AtomicIsize,
+}
 
 impl StackLimit {
+    const INTERRUPTED: isize = isize::MIN;
+
     pub fn interrupt(&self) {
-        self.0.store(isize::MIN, Ordering::Relaxed);
+        self.word.store(Self::INTERRUPTED, Ordering::Relaxed);
     }
 
     pub fn is_interrupted(&self) -> bool {
-        self.0.load(Ordering::Relaxed) < 0
+        self.word.load(Ordering::Relaxed) < 0
     }
 
-    pub fn reset(&self) {
-        self.0.store(0, Ordering::Relaxed);
+    pub fn clear(&self) {
+        self.replace(Self::INTERRUPTED, self.measured.load(Ordering::Relaxed));
+    }
+
+    fn replace(&self, old: isize, new: isize) {
+        _ = self.word.compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
     }
 
     pub fn address(&self) -> usize {
-        self.0.as_ptr().expose_provenance()
+        self.word.as_ptr().expose_provenance()
     }
 
     /// Whether compiled code may be entered from here.
@@ -34,16 +61,17 @@ impl StackLimit {
         stack_pointer() > self.get()
     }
 
-    /// Measures this thread's stack, the first time that it is asked after a reset.
+    /// Measures this thread's stack, the first time that it is asked.
     fn get(&self) -> usize {
-        if self.0.load(Ordering::Relaxed) == 0 {
+        if self.word.load(Ordering::Relaxed) == 0 {
             // An unlimited stack still meets other mappings.
             let remaining = stacker::remaining_stack().unwrap_or(0).min(64 << 20);
             let limit = (stack_pointer() - remaining + NATIVE_RESERVE) as isize;
-            // This fails only if an interrupt came first.
-            _ = self.0.compare_exchange(0, limit, Ordering::Relaxed, Ordering::Relaxed);
+            self.measured.store(limit, Ordering::Relaxed);
+            // This does nothing if an interrupt came first.
+            self.replace(0, limit);
         }
-        self.0.load(Ordering::Relaxed) as usize
+        self.word.load(Ordering::Relaxed) as usize
     }
 }
 

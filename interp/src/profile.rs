@@ -36,6 +36,22 @@ bitflags! {
     }
 }
 
+/// What a variable that is set once in each instance has held, over all instances.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Steadiness {
+    #[default]
+    Unknown,
+    Always(i64),
+    Varies,
+}
+
+impl Steadiness {
+    pub fn after(self, value: Value) -> Self {
+        let met = value.as_int().map_or(Self::Varies, Self::Always);
+        if self == Self::Unknown || self == met { met } else { Self::Varies }
+    }
+}
+
 /// The first few distinct things seen.
 pub struct Few<T> {
     seen: SmallVec<[T; 2]>,

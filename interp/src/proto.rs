@@ -11,13 +11,13 @@ use flin_bytecode::Function;
 use flin_runtime::{Closure, List, Value};
 
 use crate::Engine;
-use crate::code::{Op, Pc, Reg, Site};
+use crate::code::{Global, Op, Pc, Reg, Site};
 use crate::frame::Frame;
 use crate::liveness::Liveness;
 use crate::lower::Lowered;
 use crate::native::{FunctionEntry, LoopEntry, interpret};
-use crate::profile::Profile;
-use crate::program::{LoadedUnit, Program};
+use crate::profile::{Profile, Steadiness};
+use crate::program::{LoadedUnit, Program, Progress};
 use crate::threaded::{Instr, Threaded};
 
 /// A prototype's number in its engine. Unlike a [`ProtoRef`], it can cross threads.
@@ -63,7 +63,7 @@ pub struct Code {
     pub(crate) threaded: Threaded,
     liveness: OnceCell<Option<Liveness>>,
     written_once: Vec<Reg>,
-    /// The one frame that top-level code ever has, from when one of its loops gets hot.
+    /// The one frame of top-level code that runs once, from when one of its loops gets hot.
     pub(crate) top_level_frame: Cell<Option<Frame>>,
 }
 
@@ -146,7 +146,31 @@ impl Proto {
         &self.program.units[self.function().unit as usize]
     }
 
-    /// The record of its unit's top-level variables.
+    /// Whether its unit has any number of instances, so that each closure has the record to use.
+    pub fn is_instanced(&self) -> bool {
+        self.program.module().units[self.function().unit as usize].is_instanced
+    }
+
+    /// The int that a variable of its instanced unit has held in every instance so far.
+    pub fn steady_int(&self, global: Global) -> Option<i64> {
+        let of_instance = global.only_instance.is_none() && global.written_once;
+        match of_instance.then(|| self.unit().steadiness[global.index as usize].get())? {
+            Steadiness::Always(int) => Some(int),
+            Steadiness::Unknown | Steadiness::Varies => None,
+        }
+    }
+
+    /// Whether it is top-level code that no import will run again.
+    pub fn is_imported(&self) -> bool {
+        self.unit().progress.get() == Progress::Started
+    }
+
+    /// Whether it is the top-level code of a unit that is not instanced.
+    pub(crate) fn runs_once(&self) -> bool {
+        self.is_top_level() && !self.is_instanced()
+    }
+
+    /// The record of its unit's top-level variables, unless that is instanced.
     pub fn instance(&self) -> List {
         self.unit().instance
     }

@@ -113,7 +113,7 @@ impl Engine {
             return Ok(top);
         }
         self.check_interrupt()?;
-        proto.running_code().top_level_frame.set(proto.is_top_level().then_some(at.frame));
+        proto.running_code().top_level_frame.set(proto.runs_once().then_some(at.frame));
         let installed = || {
             proto.loop_entries.borrow().iter().find(|entry| entry.0 == header).map(|entry| entry.1)
         };

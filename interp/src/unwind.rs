@@ -5,6 +5,8 @@
 
 use flin_runtime::{ErrorKind, Handle, List, Outcome, Pending, Thrown, Value};
 
+use crate::code::Op;
+use crate::program::Progress;
 use crate::threaded::Position;
 use crate::{Engine, ProtoId};
 
@@ -13,7 +15,13 @@ use crate::{Engine, ProtoId};
 #[expect(missing_docs, reason = "the fields are named for their roles")]
 pub enum Failure {
     /// An error that nothing caught. A thrown value that is not an error map has no kind.
-    Uncaught { kind: Option<String>, message: String, trace: Vec<TraceFrame> },
+    /// `fields` has a message for each bad field of a `validation` error.
+    Uncaught {
+        kind: Option<String>,
+        message: String,
+        fields: Vec<(String, String)>,
+        trace: Vec<TraceFrame>,
+    },
     /// Memory or time ran out, or the program needs what this version lacks.
     Limit { message: String, trace: Vec<TraceFrame> },
     /// It called `exit`.
@@ -70,6 +78,9 @@ impl Engine {
             let proto = at.frame.proto();
             let site = proto.running_code().sites[at.pc() as usize];
             self.note_frame(proto.id, site.line);
+            if let Op::Import { main, .. } = proto.running_code().ops[at.pc() as usize] {
+                main.unit().progress.set(Progress::Failed);
+            }
             if let Some(handler) = site.handler {
                 return at.go_to(handler);
             }
@@ -145,17 +156,27 @@ impl Engine {
         };
         let trace = frames.filter_map(describe).collect();
         match self.runtime.pending.take().expect("an error is pending") {
-            Pending::Error { kind, message, .. } => {
-                Failure::Uncaught { kind: Some(kind.name().into()), message, trace }
+            Pending::Error { kind, message, fields } => {
+                Failure::Uncaught { kind: Some(kind.name().into()), message, fields, trace }
             }
             Pending::Value(value) => {
                 let (kind, message) = self.describe(value);
-                Failure::Uncaught { kind, message, trace }
+                Failure::Uncaught { kind, message, fields: self.bad_fields(value), trace }
             }
             Pending::Limit(message) => Failure::Limit { message, trace },
             Pending::Exit(status) => Failure::Exit(status),
             Pending::OutputClosed => Failure::OutputClosed,
         }
+    }
+
+    /// The `fields` of an error map that was caught and thrown again.
+    fn bad_fields(&mut self, thrown: Value) -> Vec<(String, String)> {
+        let (key, rt) = (self.runtime.intern("fields"), &self.runtime);
+        let fields = thrown.as_map().and_then(|error| error.get_named(rt, key)?.as_map());
+        let (mut cursor, text) = (0, |value: Value| Some(value.as_text()?.as_str().to_owned()));
+        std::iter::from_fn(|| fields?.next_entry(rt, &mut cursor))
+            .filter_map(|(name, message)| text(name).zip(text(message)))
+            .collect()
     }
 
     /// The kind and message of an error map, or else the display of a value.

@@ -76,19 +76,10 @@ impl Reader<'_> {
             Object::Record { shape, .. } => Map::record(rt, ShapeId(shape), &contents).into(),
             Object::List(_) => List::from_values(rt, &contents)?.into(),
             Object::Cell => flin_runtime::Cell::new(rt, contents[0]).into(),
-            Object::Closure { code, arity, instance } => {
-                // SAFETY: an instance record is rooted for good.
-                let instance = unsafe {
-                    Value::from_parts(Tag::List, instance as u64).as_list().unwrap_unchecked()
-                };
-                Closure::new(
-                    rt,
-                    std::ptr::with_exposed_provenance(code),
-                    arity,
-                    instance,
-                    contents.into_iter(),
-                )
-                .into()
+            Object::Closure { code, arity } => {
+                let instance = contents[0].as_list().expect("a closure starts with its instance");
+                let code = std::ptr::with_exposed_provenance(code);
+                Closure::new(rt, code, arity, instance, contents[1..].iter().copied()).into()
             }
         };
         self.made.push((identity, made));

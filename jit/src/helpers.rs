@@ -47,6 +47,8 @@ pub enum Helper {
         proto: ProtoId,
         pc: Pc,
     },
+    /// Makes an instance of the unit whose top-level code this is.
+    Instantiate(ProtoId),
     NotCallable,
     Throw,
     Rethrow,
@@ -165,6 +167,10 @@ impl Helper {
                     visit.engine.call_by_name(ProtoId((site >> 32) as u32), site as Pc, visit.meta, visit.args)
                 })
             }
+            Self::Instantiate(main) => door!(main: usize = main.0 as usize, |visit| {
+                let main = visit.engine.proto_by_id(ProtoId(main as u32));
+                visit.engine.instantiate(main.expect("the builder names it")).map(Value::from)
+            }),
             Self::NotCallable => {
                 door!(|visit| visit.one(|rt, value| Err(ops::not_callable(rt, value))))
             }
@@ -197,6 +203,7 @@ impl Helper {
             Self::SetField | Self::SetIndex | Self::SetEntry => TypeSet::NONE,
             Self::NewList => TypeSet::LIST,
             Self::NewMap => TypeSet::MAP,
+            Self::Instantiate(_) => TypeSet::FUNCTION,
             Self::Interpolate => TypeSet::TEXT,
             Self::NotCallable | Self::Throw | Self::Rethrow => TypeSet::EMPTY,
             Self::GetField(_)
@@ -215,6 +222,8 @@ impl Helper {
             Self::Native(builtin) | Self::GetField(Some(builtin)) => match builtin {
                 Push | InsertAt | Pop | Shift | RemoveAt | SpreadList => Regions::LISTS,
                 DeleteKey | SpreadMap => Regions::MAPS,
+                // A host may change anything, top-level variables included.
+                _ if builtin.domain().is_some() => Regions::ALL,
                 _ => Regions::NONE,
             },
             Self::SetField => Regions::MAPS,

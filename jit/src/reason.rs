@@ -14,6 +14,7 @@ pub enum Reason {
     Size,
     Ascii,
     Callee,
+    Variable,
     Unreached,
     /// The rest teach nothing about the code.
     Stack,
@@ -41,6 +42,7 @@ impl Display for Reason {
             Self::Size => "a range was larger than before",
             Self::Ascii => "a text had characters outside ASCII",
             Self::Callee => "a function not seen here before was called",
+            Self::Variable => "a top-level variable had another value than in earlier runs",
             Self::Unreached => "this code had never run before",
             Self::Stack => "calls are nested too deep for compiled code",
             Self::Interrupt => "the program was interrupted",

@@ -141,8 +141,8 @@ fn report_failure(file: &Path, failure: Failure) -> Exit {
         Failure::Exit(status) => return Exit::Requested(status),
         Failure::OutputClosed => return Exit::OutputClosed,
         Failure::Limit { message, trace } => (message, trace),
-        Failure::Uncaught { kind: None, message, trace } => (format!("uncaught: {message}"), trace),
-        Failure::Uncaught { kind: Some(kind), message, trace } => {
+        Failure::Uncaught { kind: None, message, trace, .. } => (format!("uncaught: {message}"), trace),
+        Failure::Uncaught { kind: Some(kind), message, trace, .. } => {
             (format!("uncaught {kind} error: {message}"), trace)
         }
     };

@@ -23,6 +23,8 @@ macro_rules! destination {
             | Op::Test { dst, .. }
             | Op::CheckType { dst, .. }
             | Op::LoadGlobal { dst, .. }
+            | Op::LoadFunction { dst, .. }
+            | Op::Instantiate { dst, .. }
             | Op::NewCell { dst, .. }
             | Op::LoadCell { dst, .. }
             | Op::LoadCaptured { dst, .. }

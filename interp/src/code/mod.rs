@@ -7,7 +7,7 @@ mod effects;
 mod operators;
 
 use flin_bytecode::{Builtin, Opcode, TypeSet};
-use flin_runtime::{List, ShapeId, Text, Value};
+use flin_runtime::{Closure, List, ShapeId, Text, Value};
 use smallvec::SmallVec;
 
 pub use operators::{Binary, BinaryFn, Comparison, Unary};
@@ -32,7 +32,7 @@ impl Reg {
 /// The index of an operation in its function.
 pub type Pc = u32;
 
-/// A register or a constant. Constant texts are interned, so they are never collected.
+/// A register or a constant. Constants are never collected.
 #[derive(Clone, Copy)]
 #[expect(missing_docs, reason = "the names say it")]
 pub enum Operand {
@@ -83,18 +83,27 @@ impl LoopState {
     }
 }
 
-/// A top-level variable that lives in its unit's instance record.
-///
-/// A unit has one instance, so code addresses it directly. Whatever gives a unit a second instance
-/// must first invalidate the code that does.
+/// A top-level variable that lives in an instance record: a list of mixed items that never grows,
+/// so that its items never move.
 #[derive(Clone, Copy)]
 pub struct Global {
-    /// The record: a list of mixed items that never grows, so its items never move.
-    pub instance: List,
+    /// The record, unless the unit is instanced. Then it is the running closure's.
+    pub only_instance: Option<List>,
     /// The variable's item.
     pub index: u32,
-    /// Whether it is set at most once, so that a value other than `none` is there for good.
+    /// Whether its unit's top-level code sets it at most once, and no other code does.
     pub written_once: bool,
+}
+
+impl Global {
+    /// Whether a value other than `none` is there for good.
+    pub fn is_constant(self) -> bool {
+        self.written_once && self.only_instance.is_some()
+    }
+
+    pub(crate) fn instance(self, running: Closure) -> List {
+        self.only_instance.unwrap_or_else(|| running.instance())
+    }
 }
 
 /// The name after a dot.
@@ -217,6 +226,17 @@ pub enum Op {
         global: Global,
         src: Reg,
     },
+    /// The value that the running closure's instance has of a function, which is at this item.
+    LoadFunction {
+        dst: Reg,
+        proto: ProtoRef,
+        item: u32,
+    },
+    /// Gives a unit's top-level code, with a fresh instance.
+    Instantiate {
+        dst: Reg,
+        main: ProtoRef,
+    },
     NewCell {
         dst: Reg,
         src: Operand,
@@ -317,7 +337,7 @@ pub enum Op {
     },
     /// Tells the sampler that this function is running. Only lowered when profiling.
     Mark,
-    /// An instruction for entities, views, time or questions, which have no runtime yet.
+    /// An instruction of a view. Whatever renders a page has replaced them all.
     Unsupported {
         opcode: Opcode,
     },

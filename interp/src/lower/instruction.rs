@@ -4,6 +4,7 @@ use flin_bytecode::{
     Builtin, Capture, Constant, Instruction, Opcode, Origin, Signature, Step, TypeSet,
 };
 use flin_runtime::{Text, Value};
+use flin_schema::{Currency, Money};
 use smallvec::{SmallVec, smallvec};
 
 use super::stack::Entry;
@@ -19,6 +20,11 @@ impl Lowering<'_> {
         let Instruction { opcode, a, b, .. } = step.instruction;
         match opcode {
             O::Nop | O::Breakpoint | O::SourceLoc | O::EndIf => {}
+            O::Halt if self.proto.is_top_level() && self.proto.is_instanced() => {
+                let src =
+                    if step.height > 0 { self.pop_operand() } else { Operand::Const(Value::NONE) };
+                self.end_path(Op::Return { src });
+            }
             O::Halt => self.end_path(Op::Halt),
             O::Jump | O::JumpFar => self.jump(step.offset, a),
             O::JumpIfTrue => self.branch(step, Test::Truthy, true),
@@ -64,8 +70,17 @@ impl Lowering<'_> {
                 self.call(|window| Op::Import { window, main });
                 self.stack.pop();
             }
+            O::Instantiate => {
+                let main = self.engine.unit_main(&self.proto.program, a);
+                self.produce(|dst| Op::Instantiate { dst, main });
+            }
 
-            O::LoadConst => self.pool_constant(a),
+            O::LoadConst | O::LoadFunction => {
+                match self.proto.program.verified.function_named(step.instruction) {
+                    Some(function) => self.load_function(function),
+                    None => self.pool_constant(a),
+                }
+            }
             O::LoadNone => self.constant(Value::NONE),
             O::LoadTrue | O::LoadFalse => self.constant(Value::bool(opcode == O::LoadTrue)),
             O::LoadInt0 => self.constant(Value::int(0)),
@@ -78,7 +93,6 @@ impl Lowering<'_> {
             O::Dup2 => (0..2).for_each(|_| self.push(self.stack.peek(1))),
             O::Swap => self.swap(),
             O::Closure => self.closure(a),
-            O::LoadFunction => self.shared_function(a),
             O::LoadSelf => self.produce(|dst| Op::LoadCaptured { dst, src: Captured::Running }),
 
             O::LoadLocal | O::LoadLocal16 => self.variable(Reg(a)),
@@ -105,7 +119,9 @@ impl Lowering<'_> {
             O::LoadGlobal | O::LoadGlobalDirect | O::LoadImport => {
                 match self.place(step.instruction) {
                     Place::Private(index) => self.variable(self.first_private.plus(index)),
-                    Place::Shared(global) if global.written_once => self.push(Entry::Fixed(global)),
+                    Place::Shared(global) if global.is_constant() => {
+                        self.push(Entry::Fixed(global))
+                    }
                     Place::Shared(global) => self.produce(|dst| Op::LoadGlobal { dst, global }),
                 }
             }
@@ -113,7 +129,7 @@ impl Lowering<'_> {
                 Place::Private(index) => self.store(self.first_private.plus(index)),
                 Place::Shared(global) => {
                     let src = self.pop_register();
-                    if global.written_once {
+                    if global.is_constant() {
                         self.settle();
                     }
                     self.emit(Op::StoreGlobal { global, src });
@@ -178,7 +194,7 @@ impl Lowering<'_> {
             O::HasField | O::DeleteField => {
                 self.pool_constant(a);
                 self.builtin(
-                    if opcode == O::HasField { Builtin::HasKey } else { Builtin::DeleteKey },
+                    if opcode == O::HasField { Builtin::HasKey } else { Builtin::DeleteItem },
                     2,
                 );
                 self.drop_unless_kept(opcode);
@@ -205,6 +221,7 @@ impl Lowering<'_> {
                     self.builtin(builtin, step.instruction.pops());
                     self.drop_unless_kept(opcode);
                 }
+                None if self.data_instruction(step) => {}
                 None => self.unsupported(opcode, step.height - step.instruction.pops()),
             },
         }
@@ -226,15 +243,15 @@ impl Lowering<'_> {
         self.stack.restart(0, Vec::new());
     }
 
-    fn constant(&mut self, value: Value) {
+    pub(super) fn constant(&mut self, value: Value) {
         self.push(Entry::At(Operand::Const(value)));
     }
 
-    fn variable(&mut self, reg: Reg) {
+    pub(super) fn variable(&mut self, reg: Reg) {
         self.push(Entry::At(Operand::Reg(reg)));
     }
 
-    fn text(&mut self, index: u32) -> Text {
+    pub(super) fn text(&mut self, index: u32) -> Text {
         self.engine.runtime.intern(self.proto.program.text(index))
     }
 
@@ -250,7 +267,7 @@ impl Lowering<'_> {
         self.proto.program.place(self.function.unit, instruction)
     }
 
-    fn pool_constant(&mut self, index: u32) {
+    pub(super) fn pool_constant(&mut self, index: u32) {
         let value = match self.proto.program.module().constants[index as usize] {
             Constant::Null => Value::NONE,
             Constant::Bool(value) => Value::bool(value),
@@ -259,18 +276,24 @@ impl Lowering<'_> {
             Constant::String(_) | Constant::Identifier(_) | Constant::EntityName(_) => {
                 self.text(index).into()
             }
-            Constant::Function { address, .. } => {
-                return self.shared_function(self.proto.program.function_at(u32::from(address)));
-            }
-            Constant::Time(_) | Constant::Money { .. } => {
-                return self.unsupported(Opcode::LoadConst, self.stack.height());
+            Constant::Function { .. } => unreachable!("only LoadConst names one, as a function"),
+            Constant::Time(millis) => Value::time(millis),
+            Constant::Money { amount, currency } => {
+                let currency = Currency::from_number(currency).expect("the verifier checks it");
+                let money = Value::money(&mut self.engine.runtime, Money { amount, currency });
+                // Never released: lowered code holds it as a constant.
+                let _handle = self.engine.runtime.root(money);
+                money
             }
         };
         self.constant(value);
     }
 
-    fn shared_function(&mut self, index: u32) {
+    fn load_function(&mut self, index: u32) {
         let proto = self.engine.proto(&self.proto.program, index);
+        if let Some(item) = self.proto.program.item_of(index) {
+            return self.produce(|dst| Op::LoadFunction { dst, proto, item });
+        }
         let closure = self.engine.shared_closure(proto);
         self.constant(closure.into());
     }
@@ -326,7 +349,7 @@ impl Lowering<'_> {
     }
 
     /// A label in the middle of an instruction's operations, at an address that no code has.
-    fn skip_to_here(&mut self, address: u32) {
+    pub(super) fn skip_to_here(&mut self, address: u32) {
         self.labels.entry(address).or_default().pc = self.ops.len() as u32;
         self.block_start = self.ops.len();
     }
@@ -368,7 +391,7 @@ impl Lowering<'_> {
         self.block_start = self.ops.len();
     }
 
-    fn builtin(&mut self, builtin: Builtin, mut count: u32) {
+    pub(super) fn builtin(&mut self, builtin: Builtin, mut count: u32) {
         let signature = builtin.signature();
         if count as usize > signature.required
             && matches!(self.stack.peek(0), Entry::At(Operand::Const(last)) if last.is_none())
@@ -387,7 +410,7 @@ impl Lowering<'_> {
     }
 
     /// A literal whose keys are distinct constant texts is a record.
-    fn map(&mut self, count: u32) {
+    pub(super) fn map(&mut self, count: u32) {
         let first = self.stack.height() - 2 * count;
         let is_key = |position: u32| position >= first && (position - first).is_multiple_of(2);
         let keys: Vec<Text> = self

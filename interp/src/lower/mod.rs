@@ -3,6 +3,7 @@
 //! A frame holds the slots, the cells, the top-level variables that only this function touches, the
 //! hidden state of its loops, and last one register for each position of the operand stack.
 
+mod data;
 mod instruction;
 mod stack;
 
@@ -193,9 +194,9 @@ impl Lowering<'_> {
         let (body, body_sites) = (std::mem::take(&mut self.ops), std::mem::take(&mut self.sites));
         self.site = Site { handler: None, ..body_sites[0] };
         self.mark();
-        // Top-level code runs once, so clearing all its variables costs less than finding which need it.
+        // In code that runs once, clearing all variables costs less than finding which need it.
         let liveness =
-            (!self.proto.is_top_level()).then(|| Liveness::of(&body, &body_sites, frame_size));
+            (!self.proto.runs_once()).then(|| Liveness::of(&body, &body_sites, frame_size));
         let unset: Vec<Reg> = match liveness.flatten() {
             Some(liveness) => liveness.at(0).collect(),
             None => (0..self.first_loop.0).map(Reg).collect(),

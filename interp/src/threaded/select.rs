@@ -22,6 +22,7 @@ const FLOAT: TypeSet = TypeSet::FLOAT;
 const TEXT: TypeSet = TypeSet::TEXT;
 const LIST: TypeSet = TypeSet::LIST;
 const MAP: TypeSet = TypeSet::MAP;
+const SCALAR: TypeSet = TypeSet::NUMBER.or(TypeSet::BOOL).or(TypeSet::NONE).or(TypeSet::TIME);
 
 pub(super) fn offset(reg: Reg) -> i32 {
     reg.index() as i32 * VALUE
@@ -105,11 +106,20 @@ impl Selection<'_> {
             }
             Op::RangeStart { .. } | Op::EachStart { .. } => self.typed(op),
 
-            Op::LoadGlobal { global, .. } => self.global(global, form::<Move<Global>>()),
-            Op::StoreGlobal { global, .. }
-                if types[0].within(TypeSet::NUMBER | TypeSet::BOOL | TypeSet::NONE) =>
-            {
-                self.global(global, form::<StoreGlobal>())
+            Op::LoadGlobal { global, .. } => {
+                self.global(global, form::<Move<Global>>(), form::<Move<OfInstance>>())
+            }
+            Op::LoadFunction { item, .. } => {
+                instr.wide.set(item.into());
+                form::<Move<OfInstance>>()
+            }
+            // The general code records what a variable holds that is set once in each instance.
+            Op::StoreGlobal { global, .. } if !global.written_once && types[0].within(SCALAR) => {
+                self.global(
+                    global,
+                    form::<StoreGlobal<Global>>(),
+                    form::<StoreGlobal<OfInstance>>(),
+                )
             }
             Op::LoadCaptured { src: Captured::Running, .. } => form::<Move<Running>>(),
             Op::LoadCaptured { src, .. } => {
@@ -170,6 +180,7 @@ impl Selection<'_> {
             Op::Return { src } => by_operand!(src, C, S => form::<Return<S>>()),
 
             Op::StoreGlobal { .. }
+            | Op::Instantiate { .. }
             | Op::NewCell { .. }
             | Op::NewClosure { .. }
             | Op::NewList { .. }
@@ -332,9 +343,10 @@ impl Selection<'_> {
         }
     }
 
-    fn global(&self, global: code::Global, choice: Choice) -> Choice {
-        self.instr.wide.set(global.address() as u64);
-        choice
+    fn global(&self, global: code::Global, at_address: Choice, of_instance: Choice) -> Choice {
+        let address = global.address();
+        self.instr.wide.set(address.map_or(global.index.into(), |address| address as u64));
+        if address.is_some() { at_address } else { of_instance }
     }
 
     fn captured(&self, source: Captured, in_register: Choice, in_closure: Choice) -> Choice {

@@ -1,7 +1,7 @@
 //! Forms for registers, top-level variables, captures and cells.
 
 use flin_bytecode::TypeSet;
-use flin_runtime::{Tag, Value};
+use flin_runtime::{List, Tag, Value};
 
 use super::machine::{C, D, Done, Machine, Source, steps};
 use crate::code;
@@ -27,28 +27,48 @@ impl Source for Running {
 }
 
 impl code::Global {
-    /// Where the variable's value is.
-    pub fn address(self) -> usize {
-        // SAFETY: only the address is taken.
-        unsafe { self.instance.items() }
-            .cast::<Value>()
-            .wrapping_add(self.index as usize)
-            .expose_provenance()
+    /// Where the variable's value is, unless its unit is instanced.
+    pub fn address(self) -> Option<usize> {
+        Some(item(self.only_instance?, self.index as usize).expose_provenance())
     }
+}
+
+#[inline(always)]
+fn item(instance: List, index: usize) -> *mut Value {
+    // SAFETY: only the address is taken.
+    unsafe { instance.items() }.cast::<Value>().wrapping_add(index)
+}
+
+/// An item of an instance record.
+pub(super) trait Home: 'static {
+    fn address(m: Machine) -> *mut Value;
 }
 
 /// The top-level variable whose address is in the wide field.
 pub(super) struct Global;
 
-fn global(m: Machine) -> *mut Value {
-    std::ptr::with_exposed_provenance_mut(m.instr().wide.get() as usize)
+impl Home for Global {
+    #[inline(always)]
+    fn address(m: Machine) -> *mut Value {
+        std::ptr::with_exposed_provenance_mut(m.instr().wide.get() as usize)
+    }
 }
 
-impl Source for Global {
+/// The item of the running closure's instance whose index is in the wide field.
+pub(super) struct OfInstance;
+
+impl Home for OfInstance {
+    #[inline(always)]
+    fn address(m: Machine) -> *mut Value {
+        item(m.at.frame.closure().instance(), m.instr().wide.get() as usize)
+    }
+}
+
+impl<H: Home> Source for H {
     #[inline(always)]
     fn value(m: Machine) -> Value {
-        // SAFETY: an instance record is rooted and its items never move.
-        unsafe { global(m).read() }
+        // SAFETY: the record is rooted or the running closure's, and has this item, which never moves.
+        unsafe { H::address(m).read() }
     }
 }
 
@@ -56,13 +76,13 @@ steps! {
     Move<S: Source> |m| { m.give(S::value(m)) }
 
     /// A value that needs the write barrier takes the general way.
-    StoreGlobal |m| {
+    StoreGlobal<H: Home> |m| {
         let value = C::value(m);
         if value.tag() as u8 >= Tag::Text as u8 {
             return Some(Done::Detour);
         }
         // SAFETY: as for reading it.
-        unsafe { global(m).write(value) };
+        unsafe { H::address(m).write(value) };
         Some(Done::Yes)
     }
 

@@ -91,7 +91,9 @@ impl Builder<'_> {
 
     fn known_proto(&self, callee: Id) -> Option<ProtoRef> {
         match self.graph[callee].kind {
-            Kind::New(Object::Closure { code, .. }) => self.protos.get(&code).copied(),
+            Kind::New(Object::Closure { code, .. }) | Kind::Load(Slot::Function { code, .. }) => {
+                self.protos.get(&code).copied()
+            }
             Kind::Const(..) => self.known.get(&callee)?.as_closure().map(ProtoRef::of),
             _ => self
                 .activations

@@ -28,6 +28,7 @@ fn needs_no_profile(op: &Op) -> bool {
             | Op::Loop { .. }
             | Op::Return { .. }
             | Op::LoadGlobal { .. }
+            | Op::LoadFunction { .. }
             | Op::Mark
     )
 }

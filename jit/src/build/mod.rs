@@ -14,12 +14,13 @@ mod iteration;
 mod loops;
 mod numbers;
 mod records;
+mod variables;
 
 use std::cell::Ref;
 use std::collections::BTreeMap;
 
 use flin_bytecode::TypeSet;
-use flin_interp::code::{Captured, Op, Operand, Pc, Reg};
+use flin_interp::code::{Op, Operand, Pc, Reg};
 use flin_interp::profile::Profile;
 use flin_interp::{Code, Engine, Hot, ProtoRef};
 use flin_runtime::{Handle, Text, Value};
@@ -27,7 +28,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::helpers::Helper;
 use crate::reason::{Reason, Refusal};
-use crate::ssa::{BlockId, CELL, Graph, Id, Kind, Object, Slot};
+use crate::ssa::{BlockId, Graph, Id, Kind, Object, Slot};
 use control::{Edge, Join};
 
 /// Keeps a compilation to a fraction of a second.
@@ -146,6 +147,10 @@ impl<'a> Builder<'a> {
             loops,
             returns,
         });
+        if proto.is_instanced() {
+            // Loaded here, it is outside every loop.
+            self.instance();
+        }
         self.graph.inlined_depth = self.graph.inlined_depth.max(self.depth());
         Ok(())
     }
@@ -212,25 +217,6 @@ impl<'a> Builder<'a> {
         self.known.get(&id)?.as_text()
     }
 
-    fn captured(&mut self, source: Captured) -> Id {
-        let closure = self.here().closure;
-        match source {
-            Captured::Reg(reg) => self.get(reg),
-            Captured::Running => closure,
-            Captured::Capture(index) => {
-                match self.known.get(&closure).and_then(|known| known.as_closure()) {
-                    Some(closure) => self.constant(ProtoRef::capture(closure, index)),
-                    None => self.emit(Kind::Load(Slot::Capture(index)), &[closure]),
-                }
-            }
-        }
-    }
-
-    fn cell(&mut self, source: Captured) -> Id {
-        let cell = self.captured(source);
-        self.emit(Kind::Assume(CELL), &[cell])
-    }
-
     /// Translates one operation, and gives its result if it has one.
     fn operation(&mut self, op: &Op) -> Result<Option<Id>, Refusal> {
         Ok(Some(match *op {
@@ -245,16 +231,9 @@ impl<'a> Builder<'a> {
                 self.check_type(self.get(src), allowed, what)
             }
 
-            Op::LoadGlobal { global, .. } => match global.instance.get(global.index as usize) {
-                Some(value) if global.written_once && !value.is_none() => self.constant(value),
-                _ => {
-                    let instance = self.constant(global.instance.into());
-                    self.emit(
-                        Kind::Load(Slot::Global { index: global.index, address: global.address() }),
-                        &[instance],
-                    )
-                }
-            },
+            Op::LoadGlobal { global, .. } => self.load_global(global),
+            Op::LoadFunction { proto, item, .. } => self.load_function(proto, item),
+            Op::Instantiate { main, .. } => self.runtime(Helper::Instantiate(main.id), &[]),
             Op::NewCell { src, .. } => {
                 let value = self.operand(src);
                 self.emit(Kind::New(Object::Cell), &[value])
@@ -264,15 +243,8 @@ impl<'a> Builder<'a> {
                 self.emit(Kind::Load(Slot::Cell), &[cell])
             }
             Op::LoadCaptured { src, .. } => self.captured(src),
-            Op::NewClosure { proto, ref captures, .. } => {
-                let captures: Vec<Id> =
-                    captures.iter().map(|&source| self.captured(source)).collect();
-                let (code, instance) = (self.code_address(proto), proto.instance().address());
-                self.emit(
-                    Kind::New(Object::Closure { code, arity: proto.arity, instance }),
-                    &captures,
-                )
-            }
+            Op::NewClosure { proto, ref captures, .. } => self.new_closure(proto, captures),
+            Op::Import { main, .. } if main.is_imported() => self.none(),
 
             Op::NewList { ref items, .. } => self.new_list(items),
             Op::NewRecord { shape, ref fields, .. } => {
@@ -325,14 +297,7 @@ impl<'a> Builder<'a> {
                 self.each_next(state, first, second, exit)
             }
 
-            Op::StoreGlobal { global, src } => {
-                let instance = self.constant(global.instance.into());
-                self.store(
-                    Slot::Global { index: global.index, address: global.address() },
-                    instance,
-                    self.get(src),
-                );
-            }
+            Op::StoreGlobal { global, src } => self.store_global(global, self.get(src)),
             Op::StoreCell { cell, src } => {
                 let cell = self.cell(cell);
                 self.store(Slot::Cell, cell, self.get(src));

@@ -60,20 +60,18 @@ impl Codegen<'_> {
                 self.store_payload(contents[0], cell, layout::CELL_PAYLOAD);
                 (Tag::Cell, cell)
             }
-            Object::Closure { code, arity, instance } => {
+            Object::Closure { code, arity } => {
+                let (instance, captures) = (contents[0], &contents[1..]);
                 let header = [
                     (layout::CLOSURE_ARITY, arity.into()),
-                    (layout::CLOSURE_CAPTURE_COUNT, contents.len() as u64),
+                    (layout::CLOSURE_CAPTURE_COUNT, captures.len() as u64),
                 ];
                 let closure =
-                    self.allocate(layout::closure_bytes(contents.len()), Tag::Function, &header);
-                for (offset, address) in
-                    [(layout::CLOSURE_CODE, code), (layout::CLOSURE_INSTANCE, instance)]
-                {
-                    let address = self.address(address);
-                    self.store(address, closure, offset);
-                }
-                for (index, &capture) in contents.iter().enumerate() {
+                    self.allocate(layout::closure_bytes(captures.len()), Tag::Function, &header);
+                let code = self.address(code);
+                self.store(code, closure, layout::CLOSURE_CODE);
+                self.store_payload(instance, closure, layout::CLOSURE_INSTANCE);
+                for (index, &capture) in captures.iter().enumerate() {
                     self.store_value(capture, closure, layout::closure_bytes(index));
                 }
                 (Tag::Function, closure)
@@ -142,7 +140,11 @@ impl Codegen<'_> {
             }
             Slot::Capture(index) => value_at(object, layout::closure_bytes(index as usize)),
             Slot::Cell => (object, layout::CELL_TAG, layout::CELL_PAYLOAD),
-            Slot::Global { address, .. } => value_at(self.address(address), 0),
+            Slot::Global { address: Some(address), .. } => value_at(self.address(address), 0),
+            Slot::Global { index, .. } | Slot::Function { item: index, .. } => {
+                let items = self.load(I64, object, layout::LIST_ITEMS);
+                value_at(items, index as usize * layout::VALUE_BYTES)
+            }
             _ => return None,
         })
     }
@@ -150,9 +152,17 @@ impl Codegen<'_> {
     pub(super) fn load_slot(&mut self, id: Id, slot: Slot, object: Id) -> Held {
         let object = self.int(object);
         if let Some((base, tag, payload)) = self.locate(slot, object) {
-            return self.load_parts(id, base, tag, payload);
+            let held = self.load_parts(id, base, tag, payload);
+            return match slot {
+                Slot::Function { .. } => Held { tag: TagOf::Known(Tag::Function), ..held },
+                _ => held,
+            };
         }
         let payload = match slot {
+            Slot::Instance => {
+                let payload = self.load(I64, object, layout::CLOSURE_INSTANCE);
+                return Held { tag: TagOf::Known(Tag::List), payload };
+            }
             Slot::Shape => self.load(I32, object, layout::MAP_SHAPE),
             Slot::ListKind { .. } => self.load(I8, object, layout::LIST_KIND),
             Slot::MayHideBuiltin => self.load(I8, object, layout::MAP_MAY_HIDE_BUILTIN),

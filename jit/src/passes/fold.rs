@@ -6,7 +6,7 @@
 use flin_bytecode::TypeSet;
 use flin_runtime::{Tag, Value};
 
-use crate::ssa::{Args, FloatOp, Graph, Id, IntOp, Kind, Relation, Slot};
+use crate::ssa::{Args, FloatOp, Graph, Id, IntOp, Kind, Object, Relation, Slot};
 
 /// A constant or an earlier node that is equal to `kind(args)`.
 pub fn fold(graph: &mut Graph, kind: Kind, args: &[Id]) -> Option<Id> {
@@ -58,6 +58,18 @@ pub fn fold(graph: &mut Graph, kind: Kind, args: &[Id]) -> Option<Id> {
         Kind::ToFloat if types == TypeSet::FLOAT => return Some(first),
         Kind::ToFloat if types == TypeSet::INT => Value::float(int(0)? as f64),
 
+        Kind::Load(Slot::Instance) => {
+            let closure = &graph[graph.origin(first)];
+            let starts_with_it = matches!(
+                closure.kind,
+                Kind::New(Object::Closure { .. }) | Kind::Load(Slot::Function { .. })
+            );
+            return starts_with_it.then(|| closure.args[0]);
+        }
+        Kind::Load(Slot::Code) => match graph[graph.origin(first)].kind {
+            Kind::Load(Slot::Function { code, .. }) => Value::int(code as i64),
+            _ => return None,
+        },
         Kind::Load(Slot::TextLen | Slot::TextBytes) if inner == Kind::AsciiChar => Value::int(1),
         Kind::Byte if inner == Kind::AsciiChar => return Some(graph[first].args[0]),
         Kind::TextIs { len, .. } if inner == Kind::AsciiChar && len != 1 => Value::bool(false),

@@ -101,9 +101,11 @@ pub fn content_index(graph: &Graph, object: Object, access: Kind, args: &[Id]) -
             graph.bits(args[1]).map(|index| index as usize)
         }
         (_, Kind::Load(slot) | Kind::Store { slot, .. }) => match (object, slot) {
-            (Object::Record { .. }, Slot::Field { index, spilled: false, .. })
-            | (Object::Closure { .. }, Slot::Capture(index)) => Some(index as usize),
-            (Object::Cell, Slot::Cell) => Some(0),
+            (Object::Record { .. }, Slot::Field { index, spilled: false, .. }) => {
+                Some(index as usize)
+            }
+            (Object::Closure { .. }, Slot::Capture(index)) => Some(1 + index as usize),
+            (Object::Cell, Slot::Cell) | (Object::Closure { .. }, Slot::Instance) => Some(0),
             _ => None,
         },
         _ => None,

@@ -16,10 +16,17 @@ pub struct TraceId(pub u32);
 /// An object that compiled code allocates by itself. Its arguments are its contents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Object {
-    Record { shape: u32, capacity: u32 },
+    Record {
+        shape: u32,
+        capacity: u32,
+    },
     List(ListKind),
     Cell,
-    Closure { code: usize, arity: u8, instance: usize },
+    /// Its contents are its instance record, and then its captures.
+    Closure {
+        code: usize,
+        arity: u8,
+    },
 }
 
 /// An operation on 64-bit ints. `Add`, `Sub` and `Mul` follow a check that they do not overflow, and
@@ -238,6 +245,8 @@ impl Kind {
                 Object::Closure { .. } => TypeSet::FUNCTION,
             },
             Load(Slot::Field { .. } | Slot::Cell | Slot::Global { .. }) => TypeSet::ANY,
+            Load(Slot::Instance) => TypeSet::LIST,
+            Load(Slot::Function { .. }) => TypeSet::FUNCTION,
             Load(_) => TypeSet::INT,
             Item(kind) => kind.map_or(TypeSet::ANY, item_types),
             Call { .. } => TypeSet::ANY | THROWN,

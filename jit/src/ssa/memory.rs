@@ -81,10 +81,17 @@ pub enum Slot {
     Capture(u32),
     /// What a cell holds.
     Cell,
-    /// A variable of an instance record, at this address.
+    /// A closure's instance record.
+    Instance,
+    /// A variable of an instance record. It has an address if its unit has no other instance.
     Global {
         index: u32,
-        address: usize,
+        address: Option<usize>,
+    },
+    /// The function that an instance record has at this item, with the address of its prototype.
+    Function {
+        item: u32,
+        code: usize,
     },
 }
 
@@ -110,7 +117,12 @@ impl Slot {
                 1 << (Regions::FIRST_GLOBAL
                     + index % (Regions::FIRST_FIELD - Regions::FIRST_GLOBAL)),
             ),
-            Self::TextLen | Self::TextBytes | Self::Code | Self::Capture(_) => Regions::NONE,
+            Self::TextLen
+            | Self::TextBytes
+            | Self::Code
+            | Self::Capture(_)
+            | Self::Instance
+            | Self::Function { .. } => Regions::NONE,
         }
     }
 }

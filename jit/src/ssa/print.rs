@@ -73,6 +73,7 @@ impl Printer<'_> {
             Slot::Field { name, .. } => format!(".{}", self.name(name.into())),
             Slot::Capture(index) => format!("capture {index}"),
             Slot::Global { index, .. } => format!("global {index}"),
+            Slot::Function { code, .. } => format!("function {}", self.name(code as u64)),
             _ => lowercase(slot),
         }
     }

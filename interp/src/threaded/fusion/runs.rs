@@ -175,7 +175,7 @@ pub(super) static RUNS: &[Run] = runs! {
     Ints<Add, C, K>, Ints<Add, C, K>, Loop;
     Ints<Add, C, K>, Ints<Mul, C, K>;
     Ints<Add, C, K>, Ints<NaturalRem, C, K>;
-    Ints<Add, C, K>, Ints<NaturalRem, C, K>, StoreGlobal;
+    Ints<Add, C, K>, Ints<NaturalRem, C, K>, StoreGlobal<Global>;
     Ints<Add, C, K>, Jump;
     Ints<Add, C, K>, Jump, Ints<Add, C, K>;
     Ints<Add, C, K>, Loop;
@@ -208,8 +208,8 @@ pub(super) static RUNS: &[Run] = runs! {
     Ints<NaturalRem, C, K>, Move<C>;
     Ints<NaturalRem, C, K>, Move<Global>;
     Ints<NaturalRem, C, K>, Move<Global>, GetItem<Words, D>;
-    Ints<NaturalRem, C, K>, StoreGlobal;
-    Ints<NaturalRem, C, K>, StoreGlobal, Move<Global>;
+    Ints<NaturalRem, C, K>, StoreGlobal<Global>;
+    Ints<NaturalRem, C, K>, StoreGlobal<Global>, Move<Global>;
     Ints<NaturalRem, C, K>, TextLen;
     Ints<Sub, C, D>, Aside<Simple>;
     Ints<Sub, C, D>, Return<C>;
@@ -321,8 +321,8 @@ pub(super) static RUNS: &[Run] = runs! {
     StartList, NextItem<Words, false>;
     StartList, NextItem<Words, true>;
     StartList, NextItem<Words, true>, Move<C>;
-    StoreGlobal, Move<Global>;
-    StoreGlobal, Move<Global>, Ints<NaturalRem, C, D>;
+    StoreGlobal<Global>, Move<Global>;
+    StoreGlobal<Global>, Move<Global>, Ints<NaturalRem, C, D>;
     TextLen, Ints<Add, C, D>;
     TextLen, Ints<Add, C, D>, Ints<NaturalRem, C, K>;
     TextLen, Ints<Sub, C, K>;
