@@ -40,6 +40,8 @@ pub struct Engine {
     pub(crate) tier: Option<Rc<dyn Tier>>,
     pub(crate) thresholds: Thresholds,
     pub(crate) sampler: Option<Sampler>,
+    /// Whether any program that it has loaded declares an entity.
+    pub has_entities: bool,
     protos: Vec<Rc<Proto>>,
     prelude: Option<Rc<Program>>,
 }
@@ -59,6 +61,7 @@ impl Engine {
             tier: None,
             thresholds: Thresholds::IDLE,
             sampler: None,
+            has_entities: false,
             protos: Vec::new(),
             prelude: None,
         })
@@ -134,9 +137,14 @@ impl Engine {
         }
     }
 
+    /// Whether the program has been told to stop.
+    pub fn is_interrupted(&self) -> bool {
+        self.stack_limit.is_interrupted()
+    }
+
     /// Fails if the program has been interrupted.
     pub(crate) fn check_interrupt(&mut self) -> Outcome<()> {
-        if !self.stack_limit.is_interrupted() {
+        if !self.is_interrupted() {
             return Ok(());
         }
         let out_of_time = || Pending::Limit("the program ran out of time".into());

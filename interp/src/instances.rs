@@ -15,7 +15,9 @@ use crate::{Engine, ProtoRef};
 
 impl Engine {
     pub(crate) fn load(&mut self, verified: Arc<Verified>) -> Outcome<Rc<Program>> {
-        self.runtime.declare_entities(&verified.module().schema);
+        let schema = &verified.module().schema;
+        self.has_entities |= !schema.entities.is_empty();
+        self.runtime.declare_entities(schema);
         let program = Rc::new(Program::new(&mut self.runtime, verified)?);
         for (unit, loaded) in (0..).zip(&program.units) {
             self.bind_functions(&program, unit, loaded.instance)?;

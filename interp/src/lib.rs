@@ -34,7 +34,7 @@ pub use engine::{Engine, MAX_DEPTH};
 pub use frame::Frame;
 pub use instances::Globals;
 pub use listing::list_fused;
-pub use liveness::Liveness;
+pub use liveness::{Liveness, set_bits};
 pub use native_stack::Interrupter;
 pub use proto::{Code, Proto, ProtoId, ProtoRef};
 pub use sampler::{Marking, Sample, SampleFrame};

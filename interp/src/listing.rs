@@ -50,6 +50,8 @@ fn constant(value: Value) -> String {
     None.or_else(|| value.as_int().map(|int| int.to_string()))
         .or_else(|| value.as_float().map(|float| format!("{float:?}")))
         .or_else(|| value.as_bool().map(|bool| bool.to_string()))
+        .or_else(|| value.as_time().map(flin_schema::time::display))
+        .or_else(|| value.as_money().map(|money| money.to_string()))
         .or_else(|| value.as_text().map(|text| format!("{:?}", text.as_str())))
         .or_else(|| value.as_closure().map(|closure| ProtoRef::of(closure).title().to_owned()))
         .unwrap_or_else(|| value.type_name().to_owned())

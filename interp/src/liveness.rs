@@ -52,9 +52,13 @@ impl Liveness {
 
     /// The registers live before `pc`, in order.
     pub fn at(&self, pc: Pc) -> impl Iterator<Item = Reg> {
-        self.row(pc).iter().zip((0..).step_by(64)).flat_map(|(&word, first)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| Reg(first + rest.trailing_zeros()))
-        })
+        let words = self.row(pc).iter().zip((0..).step_by(64));
+        words.flat_map(|(&word, first)| set_bits(word).map(move |bit| Reg(first + bit)))
     }
+}
+
+/// The positions of the bits that are set in `word`, lowest first.
+pub fn set_bits(word: u64) -> impl Iterator<Item = u32> {
+    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros)
 }

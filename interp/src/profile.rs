@@ -14,25 +14,21 @@ use crate::code::Op;
 bitflags! {
     /// Things that have happened at a site.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Events: u16 {
+    pub struct Events: u8 {
         /// It raised an error.
         const FAILED = 1;
-        /// The first two operands were ints at the same time.
-        const BOTH_INTS = 1 << 1;
         /// One of the first two operands was a negative int.
-        const NEGATIVE = 1 << 2;
+        const NEGATIVE = 1 << 1;
         /// An index was outside the list or text, or the list was empty.
-        const OUT_OF_RANGE = 1 << 3;
-        /// A store changed how a list that already had items keeps them.
-        const KIND_CHANGED = 1 << 4;
+        const OUT_OF_RANGE = 1 << 2;
         /// The first operand was text with characters outside ASCII.
-        const NOT_ASCII = 1 << 5;
+        const NOT_ASCII = 1 << 3;
         /// One of the first two operands was an int of more than 32 bits.
-        const WIDE = 1 << 6;
+        const WIDE = 1 << 4;
         /// A method's name was a key of its map.
-        const OWN_METHOD = 1 << 7;
+        const OWN_METHOD = 1 << 5;
         /// One of the first two operands was an int of more than 24 bits.
-        const LARGE = 1 << 8;
+        const LARGE = 1 << 6;
     }
 }
 
@@ -103,7 +99,7 @@ impl Kinds {
         self.0 >> kind.0 & 1 == 1
     }
 
-    /// Whether every list seen kept its items mixed, or kept numbers or bools.
+    /// Whether every list seen kept its items mixed, or kept scalars.
     pub fn are_scalar(self) -> bool {
         self.0 >> Tag::Text as u8 == 0
     }
@@ -131,9 +127,9 @@ pub struct Profile {
     pub events: Events,
     /// The kinds of list that its first operand has been.
     pub kinds: Kinds,
-    /// The shapes of map that its first operand has had.
+    /// The shapes of map or entity that its first operand has had.
     pub shapes: Few<ShapeId>,
-    /// The same for its second operand.
+    /// The shapes of map that its second operand has had.
     pub second_shapes: Few<ShapeId>,
     /// The functions that it has called.
     pub callees: Few<ProtoRef>,
@@ -154,7 +150,6 @@ impl Profile {
         }
         let Some(&subject) = operands.first() else { return };
         let ints = [subject.as_int(), operands.get(1).and_then(|second| second.as_int())];
-        self.note(Events::BOTH_INTS, ints.iter().all(Option::is_some));
         self.note(Events::NEGATIVE, ints.iter().flatten().any(|&int| int < 0));
         self.note(Events::LARGE, ints.iter().flatten().any(|&int| int >= 1 << 24));
         self.note(Events::WIDE, ints.iter().flatten().any(|&int| i32::try_from(int).is_err()));
@@ -177,13 +172,14 @@ impl Profile {
                 .get(1)
                 .and_then(|second| second.as_map())
                 .inspect(|second| self.second_shapes.add(second.shape()));
+        } else if let Some(entity) = subject.as_entity() {
+            self.shapes.add(entity.shape());
         }
     }
 
     /// Records that the operation left its list with the kind `after`.
-    pub(crate) fn record_kind(&mut self, before: ListKind, after: ListKind) {
+    pub(crate) fn record_kind(&mut self, after: ListKind) {
         self.kinds.add(after);
-        self.note(Events::KIND_CHANGED, before != after && before != ListKind::UNSET);
     }
 
     pub(crate) fn record_callee(&mut self, callee: ProtoRef) {

@@ -15,15 +15,14 @@ impl Engine {
         let (code, pc) = (proto.running_code(), at.pc());
         let (op, profile) = (&code.ops[pc as usize], &code.profiles[pc as usize]);
         let operands = gather(at.frame, &op.operands());
-        let list =
-            operands.first().and_then(|subject| subject.as_list()).map(|list| (list, list.kind()));
+        let list = operands.first().and_then(|subject| subject.as_list());
         profile.borrow_mut().record(op, &operands);
 
         let flow = self.execute(at.frame, at.headroom, pc, op);
 
         let mut profile = profile.borrow_mut();
-        if let Some((list, before)) = list {
-            profile.record_kind(before, list.kind());
+        if let Some(list) = list {
+            profile.record_kind(list.kind());
         }
         match flow {
             Ok(Flow::Call { callee, .. }) => profile.record_callee(ProtoRef::of(callee)),

@@ -182,16 +182,18 @@ impl Helper {
         }
     }
 
-    /// The types that it gives when it raises no error.
-    pub fn result(self) -> TypeSet {
+    /// The types that it gives when it raises no error, if its arguments are among `given`.
+    pub fn result(self, given: TypeSet) -> TypeSet {
+        let (time, money) = (given & TypeSet::TIME, given & TypeSet::MONEY);
         match self {
-            Self::Unary(_)
-            | Self::Binary(Binary::Sub | Binary::Mul | Binary::Rem | Binary::Pow) => {
-                TypeSet::NUMBER
+            Self::Unary(Unary::Neg) | Self::Binary(Binary::Mul) => TypeSet::NUMBER | money,
+            Self::Unary(_) | Self::Binary(Binary::Rem | Binary::Pow) => TypeSet::NUMBER,
+            Self::Binary(Binary::Sub) => TypeSet::NUMBER | time | money,
+            Self::Binary(Binary::Add) => {
+                TypeSet::NUMBER | TypeSet::TEXT | TypeSet::LIST | time | money
             }
-            Self::Binary(Binary::Add) => TypeSet::NUMBER | TypeSet::TEXT | TypeSet::LIST,
             Self::Binary(Binary::Join) => TypeSet::TEXT | TypeSet::LIST,
-            Self::Binary(Binary::Div) => TypeSet::FLOAT,
+            Self::Binary(Binary::Div) => TypeSet::FLOAT | money,
             Self::Binary(_)
             | Self::RangeBound
             | Self::RangeStep
@@ -221,7 +223,7 @@ impl Helper {
         match self {
             Self::Native(builtin) | Self::GetField(Some(builtin)) => match builtin {
                 Push | InsertAt | Pop | Shift | RemoveAt | SpreadList => Regions::LISTS,
-                DeleteKey | SpreadMap => Regions::MAPS,
+                DeleteKey | DeleteItem | SpreadMap | SpreadEntity => Regions::MAPS,
                 // A host may change anything, top-level variables included.
                 _ if builtin.domain().is_some() => Regions::ALL,
                 _ => Regions::NONE,

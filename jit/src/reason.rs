@@ -20,13 +20,23 @@ pub enum Reason {
     Stack,
     Interrupt,
     Stress,
+    Growth,
+    LastStep,
     Finished,
 }
 
 impl Reason {
     /// Whether compiling again, with what the interpreter then learns, would avoid it.
     pub fn is_wrong_guess(self) -> bool {
-        !matches!(self, Self::Stack | Self::Interrupt | Self::Stress | Self::Finished)
+        !matches!(
+            self,
+            Self::Stack
+                | Self::Interrupt
+                | Self::Stress
+                | Self::Growth
+                | Self::LastStep
+                | Self::Finished
+        )
     }
 }
 
@@ -47,6 +57,8 @@ impl Display for Reason {
             Self::Stack => "calls are nested too deep for compiled code",
             Self::Interrupt => "the program was interrupted",
             Self::Stress => "--stress deopt failed a guard on purpose",
+            Self::Growth => "a list had to grow when memory or time had run out",
+            Self::LastStep => "a range came to the end of the ints",
             Self::Finished => "the loop ended",
         })
     }

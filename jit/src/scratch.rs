@@ -51,6 +51,8 @@ impl Scratch {
 
     /// Runs `store` on the list, the value and the index in the arguments. The result says whether
     /// it worked; if not, compiled code deoptimizes, and the interpreter meets the error itself.
+    ///
+    /// It is also a poll. A loop over a list has none of its own, and ends unless that list grows.
     unsafe fn store(
         &self,
         store: fn(&mut Runtime, flin_runtime::List, Value, usize) -> Outcome<()>,
@@ -61,6 +63,7 @@ impl Scratch {
             unsafe { (self.engine(), Value::from_parts(Tag::List, list), value(tag, bits)) };
         let stored = list
             .as_list()
+            .filter(|_| !engine.is_interrupted())
             .is_some_and(|list| store(&mut engine.runtime, list, value, index as usize).is_ok());
         engine.runtime.pending = None;
         self.result.set(stored.into());

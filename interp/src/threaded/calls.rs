@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use flin_runtime::Closure;
 
 use super::machine::{Form, Machine, Next, Source};
-use super::records::Cache;
+use super::records::{Cache, Owner};
 use super::{Position, VALUE};
 use crate::ProtoRef;
 
@@ -48,7 +48,7 @@ pub(super) struct CallField<H>(PhantomData<H>);
 impl<H: Cache> Form for CallField<H> {
     #[inline(always)]
     fn run<N: Next>(m: Machine) {
-        let receiver = m.slot(m.instr().b.get()).read().as_map();
+        let receiver = Owner::map(m.slot(m.instr().b.get()).read());
         enter(m, receiver.and_then(|map| H::place(m, map).read(map)?.as_closure()));
     }
 }

@@ -65,6 +65,8 @@ questions! {
         })
     }
 
+    TimesAre<R: Relation, S: Source> |m| { Some(R::holds(C::value(m).as_time()?, S::value(m).as_time()?)) }
+
     /// UTF-8 bytes order as their code points do.
     TextsAre<R: Relation, S: Source> |m| { Some(R::holds(C::value(m).as_text()?.as_bytes(), S::value(m).as_text()?.as_bytes())) }
 
@@ -74,11 +76,12 @@ questions! {
     SameValue<S: Source> |m| {
         let (lhs, rhs) = (C::value(m), S::value(m));
         match (lhs.tag(), rhs.tag()) {
-            (Tag::Int, Tag::Int) | (Tag::Bool, Tag::Bool) | (Tag::Function, Tag::Function) => Some(lhs.bits() == rhs.bits()),
+            (Tag::Int, Tag::Int) | (Tag::Bool, Tag::Bool) | (Tag::Time, Tag::Time) | (Tag::Function, Tag::Function) => Some(lhs.bits() == rhs.bits()),
             (Tag::Text, Tag::Text) => Some(lhs.as_text()?.equals(rhs.as_text()?)),
             (Tag::Int | Tag::Float, Tag::Int | Tag::Float) => Some(number(lhs)? == number(rhs)?),
-            (Tag::List, Tag::List) | (Tag::Map, Tag::Map) => (lhs.bits() == rhs.bits()).then_some(true),
-            (lhs, rhs) => Some(lhs == rhs),
+            (Tag::None, Tag::None) => Some(true),
+            (left, right) if left != right => Some(false),
+            _ => (lhs.bits() == rhs.bits()).then_some(true),
         }
     }
 }

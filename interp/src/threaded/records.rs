@@ -1,11 +1,31 @@
-//! Forms for the fields of records, with their inline caches.
+//! Forms for the fields of records and entities, with their inline caches.
 
 use std::cell::Cell;
 
-use flin_runtime::{Map, Outcome, Runtime, ShapeId, Tag, Text, Value, layout};
+use flin_bytecode::TypeSet;
+use flin_runtime::{Outcome, Runtime, ShapeId, Tag, Text, Value, layout};
 
 use super::machine::{C, Call, D, Done, Machine, Source, steps, tagged};
 use crate::code::Op;
+
+/// A map or an entity. Both keep their shape and their fields in the same places.
+#[derive(Clone, Copy)]
+pub(super) struct Owner {
+    value: Value,
+    shape: ShapeId,
+}
+
+impl Owner {
+    #[inline(always)]
+    pub fn map(value: Value) -> Option<Self> {
+        Some(Self { value, shape: value.as_map()?.shape() })
+    }
+
+    #[inline(always)]
+    fn entity(value: Value) -> Option<Self> {
+        Some(Self { value, shape: value.as_entity()?.shape() })
+    }
+}
 
 /// Where one shape keeps one field, inside the record itself.
 #[derive(Clone, Copy)]
@@ -22,7 +42,7 @@ impl Place {
 
     pub fn of(runtime: &Runtime, shape: ShapeId, key: Text) -> Option<Self> {
         let inline = shape != ShapeId::DICTIONARY && !runtime.shapes.is_spilled(shape);
-        let index = inline.then(|| runtime.shapes.find(shape, key))??;
+        let index = inline.then(|| runtime.shapes.plain_load(shape, key))??;
         let offset = |within: usize| (layout::MAP_FIELDS + within) as u16;
         Some(Self {
             shape: shape.0,
@@ -37,29 +57,29 @@ impl Place {
     }
 
     #[inline(always)]
-    fn at(&self, map: Map, offset: u16) -> Option<*mut u8> {
-        (map.shape().0 == self.shape)
-            .then(|| std::ptr::with_exposed_provenance_mut(map.address() + usize::from(offset)))
+    fn at(&self, owner: Owner, offset: u16) -> Option<*mut u8> {
+        let address = owner.value.bits() as usize + usize::from(offset);
+        (owner.shape.0 == self.shape).then(|| std::ptr::with_exposed_provenance_mut(address))
     }
 
     #[inline(always)]
-    pub fn read(&self, map: Map) -> Option<Value> {
-        let (tag, payload) = (self.at(map, self.tag)?, self.at(map, self.payload)?);
-        // SAFETY: the map has the shape that the offsets were taken from.
+    pub fn read(&self, owner: Owner) -> Option<Value> {
+        let (tag, payload) = (self.at(owner, self.tag)?, self.at(owner, self.payload)?);
+        // SAFETY: the owner has the shape that the offsets were taken from.
         Some(unsafe { tagged(tag.read(), payload.cast::<u64>().read()) })
     }
 
     /// Leaves a store that needs the write barrier to the general code.
     #[inline(always)]
-    fn write(&self, map: Map, value: Value) -> Option<Done> {
-        let (tag, payload) = (self.at(map, self.tag)?, self.at(map, self.payload)?);
+    fn write(&self, owner: Owner, value: Value) -> Option<Done> {
+        let (tag, payload) = (self.at(owner, self.tag)?, self.at(owner, self.payload)?);
         let age = |address: usize| {
             // SAFETY: every object starts with a header.
             unsafe { std::ptr::with_exposed_provenance::<u8>(address + layout::OBJECT_AGE).read() }
         };
         let on_heap = value.tag() as u8 >= Tag::Text as u8;
         if on_heap
-            && age(map.address()) == layout::OLD
+            && age(owner.value.bits() as usize) == layout::OLD
             && age(value.bits() as usize) == layout::YOUNG
         {
             return Some(Done::Detour);
@@ -101,7 +121,7 @@ impl FieldCache {
 
 /// What the wide field holds.
 pub(super) trait Cache: 'static {
-    fn place<'a>(m: Machine, map: Map) -> &'a Place;
+    fn place<'a>(m: Machine, owner: Owner) -> &'a Place;
 }
 
 /// A place.
@@ -111,7 +131,7 @@ pub(super) struct FewShapes;
 
 impl Cache for OneShape {
     #[inline(always)]
-    fn place<'a>(m: Machine, _: Map) -> &'a Place {
+    fn place<'a>(m: Machine, _: Owner) -> &'a Place {
         // SAFETY: selection stored a place's bits, and changes them only between handlers.
         unsafe { &*m.instr().wide.as_ptr().cast() }
     }
@@ -119,22 +139,34 @@ impl Cache for OneShape {
 
 impl Cache for FewShapes {
     #[inline(always)]
-    fn place<'a>(m: Machine, map: Map) -> &'a Place {
+    fn place<'a>(m: Machine, owner: Owner) -> &'a Place {
         let cache = std::ptr::with_exposed_provenance::<FieldCache>(m.instr().wide.get() as usize);
         // SAFETY: the function's code owns the cache, and changes it only between handlers.
-        unsafe { &*(*cache).entry(map.shape().0).as_ptr() }
+        unsafe { &*(*cache).entry(owner.shape.0).as_ptr() }
     }
 }
 
 steps! {
     GetField<H: Cache> |m| {
-        let map = C::value(m).as_map()?;
+        let map = Owner::map(C::value(m))?;
         m.give(H::place(m, map).read(map)?)
     }
 
     SetField<H: Cache> |m| {
-        let map = C::value(m).as_map()?;
+        let map = Owner::map(C::value(m))?;
         H::place(m, map).write(map, D::value(m))
+    }
+
+    GetEntityField<H: Cache> |m| {
+        let entity = Owner::entity(C::value(m))?;
+        m.give(H::place(m, entity).read(entity)?)
+    }
+
+    /// Field `b` has the types that need neither checking nor converting.
+    SetEntityField<H: Cache> |m| {
+        let (entity, value) = (Owner::entity(C::value(m))?, D::value(m));
+        let is_plain = value.types().meets(TypeSet(m.instr().b.get() as u16));
+        if is_plain { H::place(m, entity).write(entity, value) } else { Some(Done::Detour) }
     }
 }
 

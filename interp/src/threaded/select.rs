@@ -22,7 +22,11 @@ const FLOAT: TypeSet = TypeSet::FLOAT;
 const TEXT: TypeSet = TypeSet::TEXT;
 const LIST: TypeSet = TypeSet::LIST;
 const MAP: TypeSet = TypeSet::MAP;
-const SCALAR: TypeSet = TypeSet::NUMBER.or(TypeSet::BOOL).or(TypeSet::NONE).or(TypeSet::TIME);
+const ENTITY: TypeSet = TypeSet::ENTITY;
+const TIME: TypeSet = TypeSet::TIME;
+/// The objects, texts aside, that may be equal without being the same.
+const HAS_CONTENTS: TypeSet = LIST.or(MAP).or(ENTITY).or(TypeSet::MONEY).or(TypeSet::MARKUP);
+const SCALAR: TypeSet = TypeSet::NUMBER.or(TypeSet::BOOL).or(TypeSet::NONE).or(TIME);
 
 pub(super) fn offset(reg: Reg) -> i32 {
     reg.index() as i32 * VALUE
@@ -136,13 +140,19 @@ impl Selection<'_> {
             Op::GetField { member, .. } => match (types[0], member.builtin) {
                 (LIST, Some(Builtin::Len)) => form::<ListLen>(),
                 (TEXT, Some(Builtin::Len)) => form::<TextLen>(),
-                _ => self
+                (MAP, _) => self
                     .field(member.key, form::<GetField<OneShape>>(), form::<GetField<FewShapes>>())
                     .or_else(|| self.typed(op)),
+                (ENTITY, _) => self
+                    .field(
+                        member.key,
+                        form::<GetEntityField<OneShape>>(),
+                        form::<GetEntityField<FewShapes>>(),
+                    )
+                    .or_else(|| self.typed(op)),
+                _ => self.typed(op),
             },
-            Op::SetField { key, .. } => self
-                .field(key, form::<SetField<OneShape>>(), form::<SetField<FewShapes>>())
-                .or_else(|| self.typed(op)),
+            Op::SetField { key, .. } => self.set_field(key).or_else(|| self.typed(op)),
             Op::GetIndex { index, .. } => {
                 let choice = match (types[1], index) {
                     (INT, _) => by_operand!(index, D, S => self.get_index::<S>()),
@@ -174,7 +184,10 @@ impl Selection<'_> {
                         form::<CallField<OneShape>>(),
                         form::<CallField<FewShapes>>(),
                     );
-                    self.call(args.len() - 1, choice.or(form::<Plain>()))
+                    self.call(
+                        args.len() - 1,
+                        choice.filter(|_| types[0] == MAP).or(form::<Plain>()),
+                    )
                 }
             },
             Op::Return { src } => by_operand!(src, C, S => form::<Return<S>>()),
@@ -320,7 +333,7 @@ impl Selection<'_> {
             [left, right, _] if (left | right).within(TypeSet::NUMBER) => {
                 self.relation::<Equal, S, JUMPS>(rhs, when)
             }
-            [left, right, _] if (left & right).meets(LIST | MAP) => form::<Plain>(),
+            [left, right, _] if (left & right).meets(HAS_CONTENTS) => form::<Plain>(),
             _ => ask::<SameValue<S>, JUMPS>(when),
         }
     }
@@ -339,6 +352,8 @@ impl Selection<'_> {
             }
             [INT, FLOAT, _] => ask::<FloatsAre<R, Widened<C>, S>, JUMPS>(when),
             [FLOAT, INT, _] => ask::<FloatsAre<R, C, Widened<D>>, JUMPS>(when),
+            [TIME, TIME, _] => ask::<TimesAre<R, S>, JUMPS>(when),
+            [left, right, _] if (left | right).meets(TIME | TypeSet::MONEY) => form::<Plain>(),
             _ => ask::<NumbersAre<R, S>, JUMPS>(when),
         }
     }
@@ -359,9 +374,27 @@ impl Selection<'_> {
         choice
     }
 
-    /// `one` or `few`, if every map seen keeps the field inside itself.
+    fn set_field(&self, key: Text) -> Choice {
+        match self.profile.types[0] {
+            MAP => self.field(key, form::<SetField<OneShape>>(), form::<SetField<FewShapes>>()),
+            ENTITY => {
+                let fit_all =
+                    |types, &shape| Some(types & self.runtime.shapes.plain_store(shape, key)?.1);
+                let plain = self.profile.shapes.all()?.iter().try_fold(TypeSet::ANY, fit_all)?;
+                self.instr.b.set(plain.0.into());
+                self.field(
+                    key,
+                    form::<SetEntityField<OneShape>>(),
+                    form::<SetEntityField<FewShapes>>(),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// `one` or `few`, if every record or entity seen keeps the field inside itself.
     fn field(&self, key: Text, one: Choice, few: Choice) -> Choice {
-        let shapes = self.profile.shapes.all().filter(|_| self.profile.types[0] == MAP)?;
+        let shapes = self.profile.shapes.all().filter(|shapes| !shapes.is_empty())?;
         let place = |&shape| Place::of(self.runtime, shape, key);
         if let [shape] = shapes {
             self.instr.wide.set(place(shape)?.to_bits());

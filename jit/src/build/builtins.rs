@@ -6,6 +6,7 @@ use flin_runtime::{FloatFunction, float_function};
 
 use super::Builder;
 use super::numbers::Seen;
+use super::records::HAS_FIELDS;
 use crate::reason::Reason;
 use crate::ssa::{FloatOp, Id, IntOp, Kind, Relation, Slot, item_types};
 
@@ -16,7 +17,7 @@ const LIST: TypeSet = TypeSet::LIST;
 
 impl Builder<'_> {
     /// A built-in inline where its arguments' types allow that, and else `general`. No inline form
-    /// accepts a map, so it is also right for a method.
+    /// accepts a map or an entity, so it is also right for a method.
     pub(super) fn intrinsic(
         &mut self,
         builtin: Builtin,
@@ -55,11 +56,11 @@ impl Builder<'_> {
             (Min | Max, &[x, y]) if numbers => {
                 self.attempt(|b| b.extreme(builtin == Min, x, y), general)
             }
-            (Snapshot, &[(value, types)]) if !types.meets(LIST | TypeSet::MAP) => {
+            (Snapshot, &[(value, types)]) if !types.meets(LIST | HAS_FIELDS) => {
                 self.attempt(|b| b.expect(value, types), general)
             }
             (ToText, &[(value, TEXT)]) => self.attempt(|b| b.expect(value, TEXT), general),
-            (TypeOf, &[(value, types)]) if types.is_single() && types != TypeSet::MAP => {
+            (TypeOf, &[(value, types)]) if types.is_single() && !types.meets(HAS_FIELDS) => {
                 let name = |b: &mut Self| {
                     b.expect(value, types);
                     let name = b.engine.runtime.intern(&types.to_string());
@@ -89,7 +90,7 @@ impl Builder<'_> {
     fn push(&mut self, list: Id, value: Id) -> Id {
         let (list, kind) = (self.expect(list, LIST), self.guessed_kind());
         let value = kind.map_or(value, |kind| self.expect(value, item_types(kind)));
-        let reason = if kind.is_some() { Reason::ListKind } else { Reason::Finished };
+        let reason = if kind.is_some() { Reason::ListKind } else { Reason::Growth };
         let (state, exit) = (self.state(), self.exit(reason));
         self.emit(Kind::Push(kind, exit), &[list, value, state]);
         self.none()

@@ -8,6 +8,7 @@ use flin_interp::profile::Events;
 use flin_interp::{Code, ProtoRef};
 
 use super::control::Join;
+use super::records::Access;
 use super::{Builder, Trust};
 use crate::helpers::Helper;
 use crate::reason::{Reason, Refusal};
@@ -193,6 +194,10 @@ impl Builder<'_> {
                 Builtin::SpreadMap | Builtin::Merge => {
                     self.merge(builtin, [padded[0], padded[1]], general)
                 }
+                Builtin::DeleteItem => {
+                    self.allow_for_host(padded[0], TypeSet::LIST | TypeSet::ENTITY);
+                    general(self)
+                }
                 _ => self.intrinsic(builtin, &args[..args.len().min(count)], general),
             });
         }
@@ -210,9 +215,10 @@ impl Builder<'_> {
 
     pub(super) fn call_method(&mut self, member: Member, args: &[Id]) -> Called {
         let (receiver, seen) = (args[0], self.seen(0, args[0]));
-        let (groups, complete) = self.groups(receiver, member.key);
+        let (groups, complete) = self.groups(receiver, member.key, Access::Read);
         let own = |owned: bool| {
             complete
+                && seen == TypeSet::MAP
                 && !groups.is_empty()
                 && groups.iter().all(|group| group.slot.is_some() == owned)
         };

@@ -11,7 +11,7 @@ use crate::ssa::{Id, Kind, Relation};
 const TEXT: TypeSet = TypeSet::TEXT;
 const NUMBER: TypeSet = TypeSet::NUMBER;
 /// The types whose values are equal just when their payloads are.
-const BY_PAYLOAD: TypeSet = TypeSet::BOOL.or(TypeSet::FUNCTION);
+const BY_PAYLOAD: TypeSet = TypeSet::BOOL.or(TypeSet::TIME).or(TypeSet::FUNCTION);
 
 impl Builder<'_> {
     /// Whether the test's answer is `when`.
@@ -66,10 +66,12 @@ impl Builder<'_> {
             (op == Comparison::Equal).then(|| self.equal_to_known_type(lhs.0, rhs.0)).flatten()
         {
             answer
-        } else if op == Comparison::Equal && all.is_single() && all.within(BY_PAYLOAD) {
+        } else if all == TypeSet::TIME
+            || (op == Comparison::Equal && all.is_single() && all.within(BY_PAYLOAD))
+        {
             let payloads = |b: &mut Self| {
                 let [x, y] = operands.map(|operand| b.expect(operand.0, all));
-                b.compare(Relation::Equal, x, y)
+                b.compare(relation, x, y)
             };
             self.attempt(payloads, general)
         } else if shared.meets(NUMBER) {

@@ -69,7 +69,7 @@ impl Builder<'_> {
             let fits = self.compare_to(Relation::Below, kind, ListKind::of(Tag::Text).0.into());
             self.require(fits, Reason::ListKind);
         }
-        let (state, exit) = (self.state(), self.exit(Reason::Finished));
+        let (state, exit) = (self.state(), self.exit(Reason::Growth));
         let stored = self.emit(Kind::SetAnyItem { scalar, exit }, &[list, index, value, state]);
         self.finish(join, stored)
     }

@@ -89,7 +89,7 @@ impl Builder<'_> {
             // The interpreter takes a range's last step when that would pass the end of the ints.
             let overflows = self.overflows(IntOp::Add, at, step);
             let fits = self.not(overflows);
-            self.check(fits, Reason::Finished);
+            self.check(fits, Reason::LastStep);
         }
         let after = self.int(IntOp::Add, at, step);
         self.set(state.cursor(), after);

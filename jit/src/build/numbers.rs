@@ -152,7 +152,7 @@ impl Builder<'_> {
                 },
             )
         };
-        self.attempt(fast, |b| b.runtime(Helper::Unary(op), &[value]))
+        self.attempt_if(seen.within(NUMBER), fast, |b| b.runtime(Helper::Unary(op), &[value]))
     }
 
     pub(super) fn binary(&mut self, op: Binary, lhs: Id, rhs: Id) -> Id {

@@ -1,4 +1,4 @@
-//! The fields of records.
+//! The fields of records and entities.
 
 use flin_bytecode::{Builtin, TypeSet};
 use flin_interp::code::Member;
@@ -9,66 +9,123 @@ use super::Builder;
 use super::control::Join;
 use crate::helpers::Helper;
 use crate::reason::Reason;
-use crate::ssa::{Id, Kind, Object, Relation, Slot};
+use crate::ssa::{ANYTHING, Id, Kind, Object, Relation, Slot};
 
 const MOST_GROUPS: usize = 8;
+/// The types whose own fields hide the built-ins of the same names.
+pub(super) const HAS_FIELDS: TypeSet = TypeSet::MAP.or(TypeSet::ENTITY);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Access {
+    Read,
+    Write,
+}
 
 /// Shapes that treat a key alike: they keep it in one slot, or all lack it.
 pub(super) struct Group {
     pub slot: Option<Slot>,
+    /// The types that a store may simply put there.
+    accepts: TypeSet,
     /// For a store that adds the key, the shape that results.
     becomes: Option<ShapeId>,
     shapes: SmallVec<[ShapeId; 2]>,
 }
 
+impl Group {
+    fn of(shape: ShapeId, slot: Option<Slot>) -> Self {
+        Self { slot, accepts: ANYTHING, becomes: None, shapes: smallvec![shape] }
+    }
+}
+
 impl Builder<'_> {
     fn slot(&mut self, shape: ShapeId, key: Text) -> Option<Slot> {
         let shapes = &self.engine.runtime.shapes;
-        let (index, spilled) = (shapes.find(shape, key)?, shapes.is_spilled(shape));
+        let (index, spilled) = (shapes.plain_load(shape, key)?, shapes.is_spilled(shape));
         let fresh = self.field_names.len() as u32;
         let name = *self.field_names.entry(key.address()).or_insert(fresh);
         self.graph.names.entry(name.into()).or_insert_with(|| key.as_str().to_owned());
         Some(Slot::Field { index, spilled, name })
     }
 
-    /// The record shapes that `object` is likely to have, and whether those are all that it has had.
-    pub(super) fn groups(&mut self, object: Id, key: Text) -> (Vec<Group>, bool) {
-        let profile = self.profile();
-        let seen = profile.shapes.all().unwrap_or_default();
-        let mut groups: Vec<Group> = Vec::new();
-        for &shape in seen.iter().filter(|&&shape| shape != ShapeId::DICTIONARY) {
-            let slot = self.slot(shape, key);
-            match groups.iter_mut().find(|group| group.slot == slot) {
-                Some(group) => group.shapes.push(shape),
-                None => groups.push(Group { slot, becomes: None, shapes: smallvec![shape] }),
+    fn type_with(&self, shape: ShapeId) -> TypeSet {
+        if self.engine.runtime.shapes.is_entity(shape) { TypeSet::ENTITY } else { TypeSet::MAP }
+    }
+
+    /// A shape on its own, unless only the runtime can do this to it.
+    fn group_of(&mut self, shape: ShapeId, key: Text, access: Access) -> Option<Group> {
+        if shape == ShapeId::DICTIONARY {
+            return None;
+        }
+        let group = Group::of(shape, self.slot(shape, key));
+        match access {
+            _ if self.type_with(shape) == TypeSet::MAP => Some(group),
+            Access::Read => group.slot.is_some().then_some(group),
+            Access::Write => {
+                let (_, accepts) = self.engine.runtime.shapes.plain_store(shape, key)?;
+                Some(Group { accepts, ..group })
             }
         }
-        let complete = self.seen(0, object) == TypeSet::MAP && !seen.contains(&ShapeId::DICTIONARY);
+    }
+
+    /// The shapes that `object` is likely to have, and whether those are all that it has had.
+    /// They are all of records, or all of entities.
+    pub(super) fn groups(&mut self, object: Id, key: Text, access: Access) -> (Vec<Group>, bool) {
+        let (profile, seen) = (self.profile(), self.seen(0, object));
+        let owner =
+            if seen & HAS_FIELDS == TypeSet::ENTITY { TypeSet::ENTITY } else { TypeSet::MAP };
+        let (mut groups, mut complete) = (Vec::<Group>::new(), seen == owner);
+        for &shape in profile.shapes.all().unwrap_or_default() {
+            if self.type_with(shape) != owner {
+                continue;
+            }
+            let Some(new) = self.group_of(shape, key, access) else {
+                complete = false;
+                continue;
+            };
+            match groups.iter_mut().find(|it| (it.slot, it.accepts) == (new.slot, new.accepts)) {
+                Some(group) => group.shapes.push(shape),
+                None => groups.push(new),
+            }
+        }
         // Testing for more places than this would cost what asking the runtime does.
         let all_kept = groups.len() <= MOST_GROUPS;
         groups.truncate(MOST_GROUPS);
         (groups, complete && all_kept)
     }
 
-    /// Requires a map of one of the groups' shapes, and builds `access` for each group.
+    /// Requires an object of one of the groups' shapes, and builds `access` for each group.
     pub(super) fn by_shape(
         &mut self,
         object: Id,
         groups: &[Group],
         mut access: impl FnMut(&mut Self, Id, &Group) -> Id,
     ) -> Id {
-        let map = self.expect(object, TypeSet::MAP);
-        let shape = self.emit(Kind::Load(Slot::Shape), &[map]);
-        let mut join = Join::default();
         let (last, others) = groups.split_last().expect("there is a group");
+        let owner = self.expect(object, self.type_with(last.shapes[0]));
+        let shape = self.emit(Kind::Load(Slot::Shape), &[owner]);
+        let mut join = Join::default();
         for group in others {
             let fits = self.is_among(shape, &group.shapes);
-            self.when(&mut join, fits, |b| access(b, map, group));
+            self.when(&mut join, fits, |b| access(b, owner, group));
         }
         let fits = self.is_among(shape, &last.shapes);
         self.require(fits, Reason::Shape);
-        let result = access(self, map, last);
+        let result = access(self, owner, last);
         self.finish(join, result)
+    }
+
+    /// Comes before a call of the runtime that reaches the database if `subject` is of `types`.
+    pub(super) fn allow_for_host(&mut self, subject: Id, types: TypeSet) {
+        if !self.engine.has_entities || !self.graph[subject].types.meets(types) {
+            return;
+        }
+        if self.may_guess() && !self.seen(0, subject).meets(types) {
+            let is_one = self.is(subject, types);
+            let is_other = self.not(is_one);
+            self.check(is_other, Reason::Type);
+        } else {
+            self.emit(Kind::Forget, &[]);
+        }
     }
 
     /// Shapes with nearby numbers are tested together, as bits of one word.
@@ -98,8 +155,11 @@ impl Builder<'_> {
     /// The shape that the runtime gives to a merge of two records, found by having it merge blank ones.
     fn merged_shape(&mut self, builtin: Builtin, shapes: [ShapeId; 2]) -> Option<ShapeId> {
         let rt = &mut self.engine.runtime;
-        let is_inline =
-            |rt: &Runtime, shape| shape != ShapeId::DICTIONARY && !rt.shapes.is_spilled(shape);
+        let is_inline = |rt: &Runtime, shape| {
+            shape != ShapeId::DICTIONARY
+                && !rt.shapes.is_spilled(shape)
+                && !rt.shapes.is_entity(shape)
+        };
         let mut blank = |shape| {
             let fields = vec![Value::NONE; rt.shapes.keys(shape).len()];
             is_inline(rt, shape).then(|| Value::from(Map::record(rt, shape, &fields)))
@@ -133,8 +193,7 @@ impl Builder<'_> {
         };
         let inline = |b: &mut Self| {
             let [first, second] = [0, 1].map(|index| {
-                let group = Group { slot: None, becomes: None, shapes: smallvec![shapes[index]] };
-                b.by_shape(maps[index], &[group], |_, map, _| map)
+                b.by_shape(maps[index], &[Group::of(shapes[index], None)], |_, map, _| map)
             });
             let mut fields = Vec::new();
             for key in b.engine.runtime.shapes.keys(merged).to_vec() {
@@ -156,16 +215,18 @@ impl Builder<'_> {
 
     pub(super) fn get_field(&mut self, object: Id, member: Member) -> Id {
         let general = |b: &mut Self| {
+            // Reading a relation may load it.
+            b.allow_for_host(object, TypeSet::ENTITY);
             let key = b.constant(member.key.into());
             b.runtime(Helper::GetField(member.builtin), &[object, key])
         };
         let takes_only_receiver = |builtin: &Builtin| builtin.signature().required == 1;
         if let Some(builtin) = member.builtin.filter(takes_only_receiver)
-            && !self.seen(0, object).meets(TypeSet::MAP)
+            && !self.seen(0, object).meets(HAS_FIELDS)
         {
             return self.intrinsic(builtin, &[object], general);
         }
-        match self.groups(object, member.key) {
+        match self.groups(object, member.key, Access::Read) {
             (groups, _) if groups.is_empty() => general(self),
             (groups, complete) => self.attempt_if(
                 complete,
@@ -181,7 +242,7 @@ impl Builder<'_> {
         let next = shapes
             .extend(shape, key)
             .filter(|&next| shapes.capacity(next) == shapes.capacity(shape))?;
-        Some(Group { slot: self.slot(next, key), becomes: Some(next), shapes: smallvec![shape] })
+        Some(Group { becomes: Some(next), ..Group::of(shape, self.slot(next, key)) })
     }
 
     pub(super) fn set_field(&mut self, object: Id, key: Text, value: Id) {
@@ -189,7 +250,7 @@ impl Builder<'_> {
             let key = b.constant(key.into());
             b.runtime(Helper::SetField, &[object, key, value])
         };
-        let (mut groups, mut complete) = self.groups(object, key);
+        let (mut groups, mut complete) = self.groups(object, key, Access::Write);
         let lacking =
             groups.extract_if(.., |group| group.slot.is_none()).next().map(|group| group.shapes);
         let lacking = lacking.unwrap_or_default();
@@ -203,7 +264,9 @@ impl Builder<'_> {
             general(self);
             return;
         }
+        complete &= groups.iter().all(|group| self.seen(1, value).within(group.accepts));
         let store = |b: &mut Self, map, group: &Group| {
+            let value = b.expect(value, group.accepts);
             group.slot.into_iter().for_each(|slot| b.store(slot, map, value));
             if let Some(shape) = group.becomes {
                 let shape = b.graph.int(shape.0.into());

@@ -114,7 +114,9 @@ impl Codegen<'_> {
         let node = &self.graph[id];
         let args = &node.args[..];
         let (tag, payload) = match node.kind {
-            Kind::Const(..) | Kind::Phi | Kind::State(_) | Kind::Sunk { .. } => return None,
+            Kind::Const(..) | Kind::Phi | Kind::State(_) | Kind::Sunk { .. } | Kind::Forget => {
+                return None;
+            }
             Kind::Callee if self.graph.is_loop => {
                 let link = self.b.ins().iadd_imm_s(self.parameters[0], Frame::CLOSURE as i64);
                 (Tag::Function, self.load(I64, link, 0))

@@ -8,7 +8,7 @@ use flin_bytecode::TypeSet;
 use flin_runtime::{Tag, layout};
 
 use super::Codegen;
-use crate::ssa::{Id, Kind, only_tag};
+use crate::ssa::{ALWAYS_TRUE, Id, Kind, only_tag};
 
 #[derive(Clone, Copy)]
 pub(super) enum TagOf {
@@ -197,6 +197,7 @@ impl Codegen<'_> {
         let payload = self.int(id);
         match types {
             TypeSet::NONE => self.small(0),
+            TypeSet::TIME => self.small(1),
             TypeSet::FLOAT => {
                 let (float, zero) = (self.float(id), self.b.ins().f64const(0.0));
                 let size = self.b.ins().fabs(float);
@@ -212,15 +213,14 @@ impl Codegen<'_> {
 
     pub(super) fn truthy(&mut self, id: Id) -> ir::Value {
         let mut left = self.graph[id].types;
-        let always_true = TypeSet::LIST | TypeSet::MAP | TypeSet::FUNCTION;
-        if left.within(always_true | TypeSet::NONE) {
-            return self.is(id, always_true);
+        if left.within(ALWAYS_TRUE | TypeSet::NONE) {
+            return self.is(id, ALWAYS_TRUE);
         }
         if left.is_single() {
             return self.truthy_as(id, left);
         }
         let (done, answer) = self.meeting(I8);
-        for special in [TypeSet::NONE, TypeSet::FLOAT, TypeSet::TEXT] {
+        for special in [TypeSet::NONE, TypeSet::FLOAT, TypeSet::TEXT, TypeSet::TIME] {
             if left.meets(special) && left != special {
                 let (is_it, otherwise) = (self.is(id, special), self.new_block());
                 self.go_on_if(is_it, otherwise, &[]);

@@ -50,7 +50,8 @@ impl Analysis<'_> {
 
     /// At a loop's only back edge: its poll, if a counter shows that it is not needed.
     ///
-    /// A counter that indexes a list will do too. Such a loop takes as long as a built-in on that list.
+    /// A counter that indexes a list will do too. Such a loop takes as long as a built-in on that list,
+    /// and if it keeps the list growing, that polls.
     pub(super) fn needless_poll(&self, header: BlockId) -> Option<Id> {
         let advances = |&phi: &Id| {
             let [_, next] = self.graph[phi].args[..] else { return false };

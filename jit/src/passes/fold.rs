@@ -6,7 +6,7 @@
 use flin_bytecode::TypeSet;
 use flin_runtime::{Tag, Value};
 
-use crate::ssa::{Args, FloatOp, Graph, Id, IntOp, Kind, Object, Relation, Slot};
+use crate::ssa::{ALWAYS_TRUE, Args, FloatOp, Graph, Id, IntOp, Kind, Object, Relation, Slot};
 
 /// A constant or an earlier node that is equal to `kind(args)`.
 pub fn fold(graph: &mut Graph, kind: Kind, args: &[Id]) -> Option<Id> {
@@ -20,9 +20,7 @@ pub fn fold(graph: &mut Graph, kind: Kind, args: &[Id]) -> Option<Id> {
         Kind::Is(set) if types.within(set) => Value::bool(true),
         Kind::Truthy if types == TypeSet::BOOL => return Some(first),
         Kind::Truthy if types == TypeSet::NONE => Value::bool(false),
-        Kind::Truthy if types.within(TypeSet::LIST | TypeSet::MAP | TypeSet::FUNCTION) => {
-            Value::bool(true)
-        }
+        Kind::Truthy if types.within(ALWAYS_TRUE) => Value::bool(true),
         Kind::Truthy if types == TypeSet::INT => Value::bool(int(0)? != 0),
         Kind::Not if inner == Kind::Not => return Some(graph[first].args[0]),
         Kind::Not => Value::bool(int(0)? == 0),

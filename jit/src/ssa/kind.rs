@@ -195,6 +195,8 @@ pub enum Kind {
         helper: Helper,
         depth: u32,
     },
+    /// Nothing that is known of memory outlasts the call that follows.
+    Forget,
     /// Adds these frames to the pending error's trace.
     Note(TraceId),
     /// Tells the sampler what is running.
@@ -250,7 +252,7 @@ impl Kind {
             Load(_) => TypeSet::INT,
             Item(kind) => kind.map_or(TypeSet::ANY, item_types),
             Call { .. } => TypeSet::ANY | THROWN,
-            Runtime { helper, .. } => helper.result() | THROWN,
+            Runtime { helper, .. } => helper.result(union(args)) | THROWN,
             State(_)
             | Check(_)
             | Store { .. }
@@ -259,7 +261,7 @@ impl Kind {
             | Push(..)
             | DropLast
             | DropFirst(_) => TypeSet::NONE,
-            Note(_) | Mark { .. } | Preheader(_) | Release(_) => TypeSet::NONE,
+            Forget | Note(_) | Mark { .. } | Preheader(_) | Release(_) => TypeSet::NONE,
         }
     }
 
@@ -286,7 +288,7 @@ impl Kind {
             }
             Self::Push(None, _) => Regions::LISTS,
             Self::DropLast => Regions::LENGTHS,
-            Self::Call { .. } => Regions::ALL,
+            Self::Call { .. } | Self::Forget => Regions::ALL,
             Self::Runtime { helper, .. } => helper.writes(),
             _ => Regions::NONE,
         }

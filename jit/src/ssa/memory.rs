@@ -1,6 +1,7 @@
 //! The parts of the heap that compiled code touches by itself, and which of them can overlap.
 
 use flin_bytecode::TypeSet;
+use flin_interp::set_bits;
 use flin_runtime::ListKind;
 
 use super::ON_HEAP;
@@ -16,7 +17,7 @@ impl Regions {
     pub(super) const LENGTHS: Self = Self(1 << 1);
     const CELLS: Self = Self(1 << 2);
     pub const DICTIONARIES: Self = Self(1 << 3);
-    /// Lists of numbers, of bools and of mixed items are apart from lists of one type of object.
+    /// Lists of scalars and of mixed items are apart from lists of one type of object.
     pub(super) const SCALAR_KINDS: Self = Self(1 << 4);
     pub(super) const SCALAR_ITEMS: Self = Self(0b111 << 5);
     const OBJECT_KINDS: Self = Self(1 << 8);
@@ -27,7 +28,7 @@ impl Regions {
     const FIRST_FIELD: u32 = 24;
     /// All that changing a list can touch.
     pub const LISTS: Self = Self::LENGTHS.or(Self::KINDS).or(Self::ITEMS);
-    /// All that changing a map can touch.
+    /// All that changing a map or an entity can touch.
     pub const MAPS: Self =
         Self::SHAPES.or(Self::DICTIONARIES).or(Self(u64::MAX << Self::FIRST_FIELD));
 
@@ -40,24 +41,23 @@ impl Regions {
             None => Self::ITEMS,
             Some(TypeSet::INT) => Self(1 << 5),
             Some(TypeSet::FLOAT) => Self(1 << 6),
-            Some(TypeSet::BOOL | TypeSet::ANY) => Self(1 << 7),
+            Some(TypeSet::BOOL | TypeSet::TIME | TypeSet::ANY) => Self(1 << 7),
             Some(TypeSet::LIST) => Self(1 << 9),
             Some(_) => Self(1 << 10),
         }
     }
 
     pub fn indexes(self) -> impl Iterator<Item = usize> {
-        let rests = std::iter::successors(Some(self.0), |rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+        set_bits(self.0).map(|bit| bit as usize)
     }
 }
 
 /// A part of an object, at a fixed place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Slot {
-    /// A map's shape.
+    /// The shape of a map or an entity.
     Shape,
-    /// A record's field. `name` numbers the distinct names in the graph.
+    /// A field of a record or an entity. `name` numbers the distinct names in the graph.
     Field {
         index: u32,
         spilled: bool,

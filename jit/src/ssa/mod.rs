@@ -35,8 +35,10 @@ pub const THROWN: TypeSet = TypeSet(1 << Tag::Thrown as u8);
 /// Whatever a register can hold.
 pub const ANYTHING: TypeSet = TypeSet::ANY.or(CELL);
 /// The types whose payload is an address.
-pub const ON_HEAP: TypeSet =
-    TypeSet::TEXT.or(TypeSet::LIST).or(TypeSet::MAP).or(TypeSet::FUNCTION).or(CELL);
+pub const ON_HEAP: TypeSet = TypeSet(u16::MAX << Tag::Text as u8);
+/// The types that have no falsy value.
+pub const ALWAYS_TRUE: TypeSet =
+    TypeSet::ANY.without(TypeSet::NONE.or(TypeSet::BOOL).or(TypeSet::NUMBER).or(TypeSet::TEXT));
 
 /// The tag of every value in `types`, if they have just one.
 pub fn only_tag(types: TypeSet) -> Option<Tag> {
