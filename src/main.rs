@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod commands;
+mod database;
 mod exit;
 mod files;
 mod program;

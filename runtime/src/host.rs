@@ -21,12 +21,16 @@ impl Runtime {
 
     /// Calls a built-in that has a [`Domain`].
     pub fn call_host(&mut self, builtin: Builtin, arguments: &[Value]) -> Outcome {
-        match builtin.domain().and_then(|domain| self.hosts[domain as usize].clone()) {
-            Some(host) => host.call(self, builtin, arguments),
-            None => {
-                let name = builtin.name().trim_start_matches('_');
-                Err(self.raise(ErrorKind::Type, format!("`{name}` is not available here")))
-            }
+        let name = || builtin.name().trim_start_matches('_');
+        let Some(host) = builtin.domain().and_then(|domain| self.hosts[domain as usize].clone())
+        else {
+            return Err(self.raise(ErrorKind::Type, format!("`{}` is not available here", name())));
+        };
+        let result = host.call(self, builtin, arguments)?;
+        // Compiled code trusts the signature, and would take an int for a pointer.
+        if result.types().within(builtin.signature().result) {
+            return Ok(result);
         }
+        Err(self.raise(ErrorKind::Type, format!("`{}` cannot give {}", name(), result.described())))
     }
 }

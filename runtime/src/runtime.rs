@@ -9,7 +9,7 @@ use std::time::Instant;
 use crate::json::KeyCache;
 use crate::object::{Draft, KeyHasher};
 use crate::output::Output;
-use crate::{EntityType, Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value};
+use crate::{EntityType, Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value, WeakHandle};
 
 /// One VM's heap, shapes and streams. It must not move once compiled code knows addresses in it.
 pub struct Runtime {
@@ -117,6 +117,21 @@ impl Runtime {
     /// Lets a rooted value die.
     pub fn release(&mut self, handle: Handle) {
         self.heap.handles.remove(handle);
+    }
+
+    /// Follows a value for as long as something else keeps it alive.
+    pub fn watch(&mut self, value: Value) -> WeakHandle {
+        WeakHandle(self.heap.weak_handles.insert(value))
+    }
+
+    /// The value that a weak handle follows, or `none` once it has been collected.
+    pub fn watched(&self, handle: &WeakHandle) -> Value {
+        self.heap.weak_handles.get(&handle.0)
+    }
+
+    /// Stops following a value.
+    pub fn unwatch(&mut self, handle: WeakHandle) {
+        self.heap.weak_handles.remove(handle.0);
     }
 
     /// The one immortal text with these contents.

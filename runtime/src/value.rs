@@ -261,6 +261,12 @@ impl Value {
         (int as f64 == float && int != i64::MAX).then_some(int)
     }
 
+    /// Whether storing `stored` in this object must go through the write barrier.
+    #[inline(always)]
+    pub fn needs_barrier(self, stored: Self) -> bool {
+        self.as_object().is_some_and(|owner| owner.needs_barrier(stored))
+    }
+
     #[inline(always)]
     pub(crate) fn as_object(self) -> Option<Object> {
         // SAFETY: the payload of a heap tag is the address of an object.

@@ -2,12 +2,13 @@
 
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use flin_interp::{Failure, Settings, Vm};
 use flin_jit::Jit;
 
-use crate::{Exit, files, program, report, terminal};
+use crate::{Exit, database, files, program, report, terminal};
 
 #[derive(clap::Args)]
 pub struct Run {
@@ -17,6 +18,9 @@ pub struct Run {
     #[arg(last = true, value_name = "ARGS")]
     arguments: Vec<String>,
 
+    /// The database: a file, :memory: or postgres://… [default: FLIN_DB, else .flindb/NAME.sqlite]
+    #[arg(long, value_name = "URL")]
+    db: Option<String>,
     /// Insist on the JIT [default: use it where it supports the CPU]
     #[arg(long, conflicts_with = "no_jit")]
     jit: bool,
@@ -74,7 +78,7 @@ enum Stress {
 impl Run {
     pub fn execute(self) -> Result<(), Exit> {
         let jit = self.choose_jit()?;
-        let program = program::load(&self.file)?;
+        let program = Arc::new(program::load(&self.file)?);
         if let Some(path) = &self.flame_graph {
             files::check_output(path, program::inputs(&self.file, &program))?;
         }
@@ -92,7 +96,11 @@ impl Run {
         if let Some(jit) = jit {
             vm.set_tier(Box::new(jit));
         }
-        let outcome = vm.run(program).map_err(|failure| report_failure(&self.file, failure));
+        let (file, url) = (&self.file, self.db.as_deref());
+        let setup = database::Setup { file, program: &program, url, timeout: self.timeout };
+        let outcome = setup.around(&mut vm, |vm| {
+            vm.run(program.clone()).map_err(|failure| report_failure(file, failure))
+        });
 
         if self.stats {
             terminal::tell(&format!("{}\n", vm.heap_stats().to_string().trim_end()));
@@ -141,7 +149,9 @@ fn report_failure(file: &Path, failure: Failure) -> Exit {
         Failure::Exit(status) => return Exit::Requested(status),
         Failure::OutputClosed => return Exit::OutputClosed,
         Failure::Limit { message, trace } => (message, trace),
-        Failure::Uncaught { kind: None, message, trace, .. } => (format!("uncaught: {message}"), trace),
+        Failure::Uncaught { kind: None, message, trace, .. } => {
+            (format!("uncaught: {message}"), trace)
+        }
         Failure::Uncaught { kind: Some(kind), message, trace, .. } => {
             (format!("uncaught {kind} error: {message}"), trace)
         }

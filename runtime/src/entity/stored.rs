@@ -147,6 +147,11 @@ impl Entity {
         self.set_state(rt, State::IsStored, Value::NONE);
     }
 
+    /// A declared field as it was last read or saved, or else `none`. A relation is its id.
+    pub fn stored(self, rt: &Runtime, field: usize) -> Value {
+        self.slot(self.kind(rt).stored_slot(field))
+    }
+
     /// Whether saving it would store anything.
     pub fn is_changed(self, rt: &mut Runtime) -> Outcome<bool> {
         for field in 0..self.kind(rt).fields.len() {
@@ -162,7 +167,7 @@ impl Entity {
         if self.state(rt, State::IsStored).is_none() {
             return Ok(true);
         }
-        let (now, stored) = (self.raw(rt, field)?, self.slot(self.kind(rt).stored_slot(field)));
+        let (now, stored) = (self.raw(rt, field)?, self.stored(rt, field));
         Ok(match now.as_list().zip(stored.as_list()) {
             Some((now, stored)) => {
                 now.len() != stored.len() || !now.iter().zip(stored.iter()).all(is_same)

@@ -182,6 +182,10 @@ impl Heap {
         }
         let items_scanned;
         (self.remembered, items_scanned) = marker.finish(shapes);
+        let marks = self.blocks.marks();
+        let is_dead =
+            |value: Value| value.as_object().is_some_and(|it| !marks.is_set(it.address()));
+        self.weak_handles.clear_dead(scope == Scope::Major, is_dead);
         items_scanned
     }
 }

@@ -6,6 +6,11 @@ use crate::Value;
 #[derive(Debug, PartialEq, Eq)]
 pub struct Handle(usize);
 
+/// Follows a value without keeping it alive, until it is given to
+/// [`Runtime::unwatch`](crate::Runtime::unwatch).
+#[derive(Debug, PartialEq, Eq)]
+pub struct WeakHandle(pub(crate) Handle);
+
 #[derive(Default)]
 pub(crate) struct Handles {
     slots: Vec<Slot>,
@@ -42,6 +47,18 @@ impl Handles {
 
     pub(super) fn all(&self) -> impl Iterator<Item = Value> {
         self.slots.iter().map(|slot| slot.value)
+    }
+
+    /// Replaces by `none` what has died: any value, or just one put here since the last collection.
+    pub(super) fn clear_dead(&mut self, is_major: bool, is_dead: impl Fn(Value) -> bool) {
+        let clear = |slot: &mut Slot| {
+            let value = if is_dead(slot.value) { Value::NONE } else { slot.value };
+            *slot = Slot { value, is_recent: false };
+        };
+        self.recent.drain(..).for_each(|index| clear(&mut self.slots[index]));
+        if is_major {
+            self.slots.iter_mut().for_each(clear);
+        }
     }
 
     pub(super) fn drain_recent(&mut self) -> impl Iterator<Item = Value> {

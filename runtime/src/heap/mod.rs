@@ -21,8 +21,8 @@ mod source;
 use blocks::Blocks;
 use classes::{MAX_CELL, Space, cell_size, size_class};
 pub use collect::Stats;
-pub use handles::Handle;
 use handles::Handles;
+pub use handles::{Handle, WeakHandle};
 use large::LargeBuffers;
 pub(crate) use limit::Limit;
 pub(crate) use mark::Marker;
@@ -62,6 +62,7 @@ pub struct Heap {
     remembered: Vec<Object>,
     immortal: Vec<Object>,
     pub(crate) handles: Handles,
+    pub(crate) weak_handles: Handles,
     /// Empty between collections; kept for its capacity.
     stack_roots: Vec<Object>,
     /// The size of the cells and large buffers handed out since the last collection.
@@ -87,6 +88,7 @@ impl Heap {
             remembered: Vec::new(),
             immortal: Vec::new(),
             handles: Handles::default(),
+            weak_handles: Handles::default(),
             stack_roots: Vec::new(),
             allocated: 0,
             young_cell_bytes: 0,
