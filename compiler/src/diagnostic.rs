@@ -102,11 +102,12 @@ impl Diagnostics {
         let mut locator = None;
         let errors = self.list.iter().filter(|diagnostic| diagnostic.is_error());
         let describe = |error: &Diagnostic| {
-            let (file, line, column) = error.labels.first().map_or_else(Default::default, |label| {
-                let locator = locator.get_or_insert_with(|| Locator::new(&self.sources));
-                let line = locator.line(label.span.start);
-                (line.path.to_owned(), line.number, locator.column(label.span.start))
-            });
+            let (file, line, column) =
+                error.labels.first().map_or_else(Default::default, |label| {
+                    let locator = locator.get_or_insert_with(|| Locator::new(&self.sources));
+                    let line = locator.line(label.span.start);
+                    (line.path.to_owned(), line.number, locator.column(label.span.start))
+                });
             let (message, hint) = (error.title.clone(), error.hint.clone());
             CompileError { message, file, line, column, hint }
         };

@@ -3,7 +3,9 @@
 //! | Phase | Gives |
 //! |---|---|
 //! | `load`, with `decode` and `parser` | One syntax tree for the main file and its imports |
+//! | `entities` | The schema that the declarations spell |
 //! | `resolve` | What each name means, and which braces in a text are holes |
+//! | `query` | Which parts of each condition the database runs |
 //! | `flow` | What each closure captures, and which variables may be read before they are set |
 //! | `check` | The types that each expression can have, and errors for what is certain to fail |
 //! | `emit` | The [`Module`] |
@@ -23,9 +25,11 @@ mod check;
 mod decode;
 mod diagnostic;
 mod emit;
+mod entities;
 mod flow;
 mod load;
 mod parser;
+mod query;
 mod render;
 mod resolve;
 mod source;
@@ -96,15 +100,26 @@ enum Dialect {
     Prelude,
 }
 
+/// A program, and what the names in it mean.
+struct Meanings<'a> {
+    program: &'a load::Program,
+    entities: entities::Entities,
+    resolution: resolve::Resolution,
+    splits: query::Splits,
+}
+
 fn compile(path: &Path, bytes: &[u8], dialect: Dialect) -> Compilation {
     let mut found = Vec::new();
     let program = load::load(path, bytes, &mut found);
     let module = with_stack_for(program.sources.text().len(), || {
-        let resolution = resolve::resolve(&program, dialect, &mut found);
-        let flow = flow::analyze(&program, &resolution, &mut found);
-        let types = check::check(&program, &resolution, &flow, &mut found);
+        let entities = entities::declare(&program, &mut found);
+        let resolution = resolve::resolve(&program, &entities, dialect, &mut found);
+        let splits = query::split(&program, &entities, &resolution, &mut found);
+        let names = Meanings { program: &program, entities, resolution, splits };
+        let flow = flow::analyze(&names, &mut found);
+        let types = check::check(&names, &flow, &mut found);
         let is_valid = !found.iter().any(diagnostic::Diagnostic::is_error);
-        is_valid.then(|| emit::emit(&program, &resolution, &flow, &types, dialect))
+        is_valid.then(|| emit::emit(&names, &flow, &types, dialect))
     });
     let files = program.sources.paths().map(Path::to_owned).collect();
     Compilation { module, diagnostics: Diagnostics::new(program.sources, found), files }

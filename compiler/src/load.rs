@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use crate::decode::decode;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
-use crate::syntax::{Ast, ExprId, ExprKind};
+use crate::syntax::{Ast, ExprId, ExprKind, Outline};
 use crate::{parser, with_stack_for};
 
 /// An index into [`Program::units`].
@@ -22,6 +22,7 @@ pub struct Unit {
     path: PathBuf,
     /// Its statements as a block, or an invalid node if it could not be decoded.
     pub body: ExprId,
+    pub outline: Outline,
 }
 
 #[derive(Default)]
@@ -70,15 +71,15 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn open_unit(&mut self, name: String, path: PathBuf, bytes: &[u8]) -> UnitId {
-        let body = self.parse(&path, bytes);
+        let (body, outline) = self.parse(&path, bytes);
         let id = self.program.units.len() as UnitId;
-        self.program.units.push(Unit { name, path, body });
+        self.program.units.push(Unit { name, path, body, outline });
         self.open.push((id, 0));
         self.is_open.push(true);
         id
     }
 
-    fn parse(&mut self, path: &Path, bytes: &[u8]) -> ExprId {
+    fn parse(&mut self, path: &Path, bytes: &[u8]) -> (ExprId, Outline) {
         let Program { sources, ast, .. } = &mut self.program;
         let error = if sources.text().len() + bytes.len() > Sources::MAX_BYTES {
             let limit = Sources::MAX_BYTES >> 20;
@@ -100,7 +101,7 @@ impl Loader<'_> {
             }
         };
         self.diagnostics.push(error);
-        ast.add(ExprKind::Invalid, Span::default())
+        (ast.add(ExprKind::Invalid, Span::default()), Outline::default())
     }
 
     /// A depth-first search with a stack of its own, since a chain of imports has no limit.

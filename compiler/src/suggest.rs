@@ -21,10 +21,15 @@ pub fn did_you_mean<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -
         .map(|(_, nearest)| format!("did you mean `{nearest}`?"))
 }
 
-/// Every spelling of the built-ins that a program may name and that `wanted` accepts.
-pub fn builtin_names<'a>(wanted: impl Fn(Builtin) -> bool) -> impl Iterator<Item = &'a str> {
+/// Every spelling of the built-ins that a program may name after a dot and that `wanted` accepts.
+pub fn method_names<'a>(wanted: impl Fn(Builtin) -> bool) -> impl Iterator<Item = &'a str> {
     Builtin::ALL
         .iter()
         .filter(move |&&builtin| builtin.signature().origin != Origin::Internal && wanted(builtin))
         .flat_map(|builtin| builtin.signature().names.iter().copied())
+}
+
+/// Those of [`method_names`] that also stand on their own.
+pub fn builtin_names<'a>(wanted: impl Fn(Builtin) -> bool) -> impl Iterator<Item = &'a str> {
+    method_names(move |builtin| builtin.signature().origin != Origin::Method && wanted(builtin))
 }

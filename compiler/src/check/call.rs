@@ -21,7 +21,10 @@ impl Checker<'_> {
         match self.resolution.binding(callee) {
             Binding::Builtin(builtin) => {
                 self.all(arguments.iter().copied());
-                self.function.may_not_finish |= matches!(builtin, Builtin::Assert | Builtin::Exit);
+                self.function.may_not_finish |= matches!(
+                    builtin,
+                    Builtin::Assert | Builtin::Exit | Builtin::Error | Builtin::Redirect
+                );
                 self.builtin_call(builtin, None, arguments, span)
             }
             Binding::Variable(id) if let Some(function) = self.resolution[id].declared_fn() => {
@@ -72,7 +75,7 @@ impl Checker<'_> {
                 self.diagnostics.extend(error);
             }
         }
-        function.result.unwrap_or(TypeSet::ANY)
+        function.result.map_or(TypeSet::ANY, |result| result.types)
     }
 
     /// A call whose arguments have been checked. A method has a receiver. `span` is the name.

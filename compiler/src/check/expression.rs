@@ -13,7 +13,9 @@ pub(super) const KEY_RULE: &str = "a map's key must be text, an int or a bool";
 
 impl Checker<'_> {
     pub(super) fn expression(&mut self, id: ExprId) -> TypeSet {
-        let types = self.infer(id);
+        // In a query's condition, a field that is `none` can make a call false.
+        let types =
+            self.infer(id) | rules::only_if(!self.splits.guards(id).is_empty(), TypeSet::BOOL);
         self.types.0[id.index()] = types;
         types
     }
@@ -29,6 +31,7 @@ impl Checker<'_> {
             ExprKind::Bool(_) => TypeSet::BOOL,
             ExprKind::Int(_) => TypeSet::INT,
             ExprKind::Float(_) => TypeSet::FLOAT,
+            ExprKind::Money(_) => TypeSet::MONEY,
             ExprKind::Text(_) => TypeSet::TEXT,
             ExprKind::Template(holes) => {
                 self.all(self.resolution.holes(ast, holes).map(|hole| hole.value));
@@ -48,7 +51,16 @@ impl Checker<'_> {
             }
             ExprKind::Power { first, rest } => self.power(first, &ast[rest]),
             ExprKind::Logic { op, operands } => self.logic(op, &ast[operands]),
-            ExprKind::Chain { head, links } => self.chain(head, &ast[links]),
+            ExprKind::Chain { head, links } => {
+                let (types, entity) = self.chain(head, &ast[links]);
+                self.note_entity(id, entity);
+                types
+            }
+            ExprKind::Intrinsic { builtin, arguments } => self.intrinsic(builtin, &ast[arguments]),
+            ExprKind::Construct { entity, items } => self.construction(id, entity, &ast[items]),
+            ExprKind::Transaction(body) => self.expression(body),
+            ExprKind::At { subject, moment } => self.dated(id, subject, moment),
+            ExprKind::Search { query, limit, .. } => self.search(query, limit),
             ExprKind::Pipeline { first, stages } => {
                 let outer = self.piped;
                 self.piped = self.expression(first);
@@ -115,6 +127,11 @@ impl Checker<'_> {
                 self.assign(target, id, types);
             }
             ExprKind::Delete(target) => self.deletion(target),
+            ExprKind::Entity { fields, .. } => {
+                for default in self.ast[fields].iter().filter_map(|field| field.default) {
+                    self.function(default);
+                }
+            }
             ExprKind::While { condition, body } => {
                 self.function.may_not_finish = true;
                 self.all([condition, body]);
@@ -129,6 +146,7 @@ impl Checker<'_> {
                     _ => TypeSet::ANY,
                 };
                 self.widen(item, items);
+                self.hold_entity(item, self.listed_entity(iterable));
                 let seconds = if over.meets(TypeSet::MAP) { TypeSet::ANY } else { TypeSet::INT };
                 second.into_iter().for_each(|second| self.widen(second, seconds));
                 self.expression(body);
@@ -179,7 +197,9 @@ impl Checker<'_> {
 
     fn unary(&mut self, op: UnaryOp, operand: ExprId) -> TypeSet {
         match op {
-            UnaryOp::Negate => self.require(operand, TypeSet::NUMBER, "`-` needs a number"),
+            UnaryOp::Negate => {
+                self.require(operand, TypeSet::NUMBER | TypeSet::MONEY, "`-` needs a number")
+            }
             UnaryOp::BitNot => {
                 self.require(operand, TypeSet::NUMBER, "`~` needs an int");
                 TypeSet::INT
@@ -208,6 +228,16 @@ impl Checker<'_> {
         }
         let symbol = self.sources.slice(operation.span);
         let (rule, hint) = match operation.op {
+            _ if left == TypeSet::TIME || right == TypeSet::TIME => (
+                "times compare and subtract, and move by an int such as `3.days`",
+                (left | right)
+                    .meets(TypeSet::TEXT)
+                    .then_some("`time(text)` reads a time, and `++` displays one"),
+            ),
+            _ if left == TypeSet::MONEY || right == TypeSet::MONEY => (
+                "money adds to and compares with money, and scales by a number",
+                Some("an amount has a currency, as in `5 USD`; `++` displays one"),
+            ),
             BinaryOp::Add => (
                 "it adds numbers, and joins two lists, two texts or a text and a number",
                 Some("`++` joins the display of any two values"),
@@ -258,7 +288,7 @@ impl Checker<'_> {
         join(result, unmatched)
     }
 
-    fn function(&mut self, id: FunctionId) -> TypeSet {
+    pub(super) fn function(&mut self, id: FunctionId) -> TypeSet {
         let (ast, function) = (self.ast, self.ast[id]);
         let inner = FunctionState { id: Some(id), may_not_finish: false };
         let outer = std::mem::replace(&mut self.function, inner);

@@ -5,19 +5,23 @@
 
 mod call;
 mod chain;
+mod data;
 mod expression;
 pub mod rules;
 
 use std::ops::Index;
 
 use flin_bytecode::TypeSet;
+use foldhash::HashMap;
 
+use crate::Meanings;
 use crate::diagnostic::Diagnostic;
+use crate::entities::{Entities, EntityId};
 use crate::flow::Flow;
-use crate::load::Program;
-use crate::resolve::{Binding, Home, Resolution, VariableId};
+use crate::query::Splits;
+use crate::resolve::{Ambient, Binding, Home, Resolution, VariableId};
 use crate::source::{Sources, Span};
-use crate::syntax::{Ast, ExprId, ExprKind, FunctionId};
+use crate::syntax::{Annotation, Ast, ExprId, ExprKind, FunctionId};
 
 /// After this many walks of a file, what could still widen is taken as `any`. It keeps time linear.
 const EXACT_WALKS: u32 = 3;
@@ -33,16 +37,15 @@ impl Index<ExprId> for Types {
     }
 }
 
-pub fn check(
-    program: &Program,
-    resolution: &Resolution,
-    flow: &Flow,
-    found: &mut Vec<Diagnostic>,
-) -> Types {
+pub fn check(meanings: &Meanings<'_>, flow: &Flow, found: &mut Vec<Diagnostic>) -> Types {
+    let Meanings { program, entities, resolution, splits } = meanings;
     let mut checker = Checker {
         ast: &program.ast,
         sources: &program.sources,
+        entities,
         resolution,
+        splits,
+        known: HashMap::default(),
         flow,
         diagnostics: found,
         types: Types(vec![TypeSet::ANY; program.ast.node_count()]),
@@ -64,6 +67,8 @@ struct Inferred {
     assigned: TypeSet,
     /// The last walk that relied on `assigned`.
     read_in: u32,
+    /// The entity that it was declared with.
+    entity: Option<EntityId>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,10 +81,14 @@ struct FunctionState {
 struct Checker<'a> {
     ast: &'a Ast,
     sources: &'a Sources,
+    entities: &'a Entities,
     resolution: &'a Resolution,
+    splits: &'a Splits,
     flow: &'a Flow,
     diagnostics: &'a mut Vec<Diagnostic>,
     types: Types,
+    /// Which entity an expression gives, if it gives one. Only errors rely on this.
+    known: HashMap<ExprId, EntityId>,
     variables: Vec<Inferred>,
     walk: u32,
     /// A variable has widened since this walk read it.
@@ -121,10 +130,19 @@ impl Checker<'_> {
 
     fn name(&mut self, id: ExprId) -> TypeSet {
         match self.resolution.binding(id) {
-            Binding::Variable(variable) | Binding::Declares(variable) => self.read(variable),
+            Binding::Variable(variable) | Binding::Declares(variable) => {
+                self.note_entity(id, self.held_entity(variable));
+                self.read(variable)
+            }
+            Binding::Field(row) => {
+                let field = self.held_entity(row).zip(self.ast.name(id));
+                self.note_entity(id, field.and_then(|(entity, name)| self.related(entity, name)));
+                TypeSet::ANY
+            }
+            Binding::Ambient(Ambient::Moment(_)) => TypeSet::TIME,
             Binding::Builtin(_) => TypeSet::FUNCTION,
             Binding::Pi => TypeSet::FLOAT,
-            Binding::Unresolved => TypeSet::ANY,
+            Binding::Ambient(_) | Binding::Entity(_) | Binding::Unresolved => TypeSet::ANY,
         }
     }
 
@@ -134,7 +152,7 @@ impl Checker<'_> {
         let held = if self.ast.doubtful.contains(&variable.name) {
             TypeSet::ANY
         } else if let Some(annotation) = variable.annotation {
-            annotation
+            annotation.types
         } else if variable.literal.is_some() && !variable.is_reassigned {
             TypeSet::FUNCTION
         } else if self.gives_up && may_widen {
@@ -167,28 +185,33 @@ impl Checker<'_> {
                 let error = self.mismatch(annotation, variable.span, value, types, subject);
                 self.diagnostics.extend(error);
             }
-            None => self.widen(name, types),
+            None => {
+                self.hold_entity(name, self.known.get(&value).copied());
+                self.widen(name, types);
+            }
         }
     }
 
     /// The error, if `value` of these types is certain to fail an annotation.
     fn mismatch(
         &self,
-        annotation: TypeSet,
+        annotation: Annotation,
         declared: Span,
         value: ExprId,
         types: TypeSet,
         subject: impl FnOnce() -> String,
     ) -> Option<Diagnostic> {
+        let (shown, annotation) = (annotation, annotation.types);
         let is_fraction = matches!(self.ast[value].kind, ExprKind::Float(it) if it.fract() != 0.0);
         let allowed = if is_fraction { annotation } else { rules::accepted_by(annotation) };
         if !rules::misses(types, allowed) {
             return None;
         }
         let span = self.ast[value].span;
-        let mut error = Diagnostic::error(format!("{} must be {annotation}", subject()))
-            .at(span, this_is(types))
-            .maybe_hint(conversion(types, annotation).map(str::to_owned));
+        let mut error =
+            Diagnostic::error(format!("{} must be {}", subject(), self.ast.describe(shown)))
+                .at(span, this_is(types))
+                .maybe_hint(conversion(types, annotation).map(str::to_owned));
         if self.sources.line(declared.start).span != self.sources.line(span.start).span {
             error = error.at(declared, "declared here");
         }
@@ -206,6 +229,7 @@ fn conversion(from: TypeSet, to: TypeSet) -> Option<&'static str> {
         TypeSet::NONE => "to allow `none`, put `?` after the type",
         TypeSet::TEXT if to.meets(TypeSet::NUMBER) => "parse it with `to_int` or `to_float`",
         TypeSet::FLOAT if to.meets(TypeSet::INT) => "use `round`, `floor` or `ceil`",
+        TypeSet::TEXT if to.meets(TypeSet::TIME) => "read it with `time(text)`",
         _ if to.meets(TypeSet::TEXT) => "convert it with `to_text`",
         _ => return None,
     })

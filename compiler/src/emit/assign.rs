@@ -131,9 +131,14 @@ impl Emitter<'_> {
     }
 
     pub(super) fn delete(&mut self, target: ExprId) {
-        match self.member(target).expect("the parser accepts only a field or an item") {
-            Member::Field { name, span } => self.code.at(span).op1(Opcode::DeleteField, name),
-            Member::Item { span } => self.code.at(span).op(Opcode::MapDelete),
+        let is_member = self.resolution.is_member(self.ast, target);
+        match is_member.then(|| self.member(target)).flatten() {
+            Some(Member::Field { name, span }) => self.code.at(span).op1(Opcode::DeleteField, name),
+            Some(Member::Item { span }) => self.code.at(span).op(Opcode::MapDelete),
+            None => {
+                self.value(target);
+                self.code.at(self.ast[target].span).op(Opcode::Delete);
+            }
         }
     }
 }

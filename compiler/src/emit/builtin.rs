@@ -2,7 +2,7 @@
 
 use flin_bytecode::{Builtin, Function, Opcode};
 
-use super::{Emitter, Job};
+use super::{Dest, Emitter, Job};
 use crate::source::Span;
 use crate::syntax::ExprId;
 
@@ -22,6 +22,8 @@ fn dedicated_opcode(builtin: Builtin, arguments: usize) -> Option<Opcode> {
         (Builtin::Sqrt, _) => Opcode::Sqrt,
         (Builtin::Pow, _) => Opcode::PowFn,
         (Builtin::Replace, _) => Opcode::Replace,
+        (Builtin::Ask, _) => Opcode::Ask,
+        (Builtin::Embed, _) => Opcode::Embed,
         (Builtin::Round, 1) => Opcode::Round,
         (Builtin::Min, 2) => Opcode::Min,
         (Builtin::Max, 2) => Opcode::Max,
@@ -43,6 +45,23 @@ impl Emitter<'_> {
         self.values(arguments);
         self.code.at(span);
         self.invoke(builtin, arguments.len());
+    }
+
+    pub(super) fn intrinsic(
+        &mut self,
+        id: ExprId,
+        builtin: Builtin,
+        arguments: &[ExprId],
+        dest: Dest,
+    ) {
+        self.values(arguments);
+        self.code.at(self.ast[id].span);
+        if builtin == Builtin::Save {
+            self.code.op(Opcode::Save);
+            return self.deliver_none(dest);
+        }
+        self.invoke(builtin, arguments.len());
+        self.deliver(id, dest);
     }
 
     /// Calls a built-in with this many arguments, which are on the stack.

@@ -23,6 +23,7 @@ impl Emitter<'_> {
     pub(super) fn chain(&mut self, head: ExprId, links: &[Link]) {
         let chain = self.resolution.chain(self.ast, head, links);
         match (chain.direct_call, self.resolution.binding(head)) {
+            _ if let Some(query) = self.resolution.query(head) => self.query(query, None),
             (Some((arguments, span)), Binding::Builtin(builtin)) => {
                 self.builtin_call(builtin, arguments, span);
             }
@@ -32,8 +33,30 @@ impl Emitter<'_> {
             }
             (None, _) => self.value(head),
         }
+        let (path, rest) =
+            chain.links.split_at(self.splits.path_length(head).min(chain.links.len()));
+        self.path(path);
+        self.links(rest);
+    }
+
+    /// Follows a row's relations, any of which may be `none`.
+    fn path(&mut self, links: &[Link]) {
+        if links.is_empty() {
+            return;
+        }
+        let end = self.code.label();
+        for access in self.ast.accesses(links) {
+            self.code.op(Opcode::Dup);
+            self.code.jump(Opcode::JumpIfNone, end);
+            self.access(access);
+        }
+        self.code.bind(end);
+    }
+
+    /// Applies links to the top of the stack.
+    pub(super) fn links(&mut self, links: &[Link]) {
         let mut skipped = None;
-        for access in self.ast.accesses(chain.links) {
+        for access in self.ast.accesses(links) {
             if access.is_optional() {
                 let end = *skipped.get_or_insert_with(|| self.code.label());
                 self.code.op(Opcode::Dup);

@@ -3,6 +3,7 @@
 //! A text and an identifier that read the same are equal as values, so they share an entry.
 
 use flin_bytecode::Constant;
+use flin_schema::Money;
 use foldhash::HashMap;
 
 use crate::syntax::{Name, Names};
@@ -18,6 +19,8 @@ pub struct Constants<'a> {
     other_texts: HashMap<Box<str>, u32>,
     ints: HashMap<i64, u32>,
     floats: HashMap<u64, u32>,
+    times: HashMap<i64, u32>,
+    amounts: HashMap<Money, u32>,
 }
 
 impl<'a> Constants<'a> {
@@ -29,6 +32,8 @@ impl<'a> Constants<'a> {
             other_texts: HashMap::default(),
             ints: HashMap::default(),
             floats: HashMap::default(),
+            times: HashMap::default(),
+            amounts: HashMap::default(),
         }
     }
 
@@ -43,6 +48,15 @@ impl<'a> Constants<'a> {
     pub fn float(&mut self, value: f64) -> u32 {
         let bits = value.to_bits();
         *self.floats.entry(bits).or_insert_with(|| push(&mut self.list, Constant::Float(bits)))
+    }
+
+    pub fn time(&mut self, value: i64) -> u32 {
+        *self.times.entry(value).or_insert_with(|| push(&mut self.list, Constant::Time(value)))
+    }
+
+    pub fn money(&mut self, value: Money) -> u32 {
+        let constant = Constant::Money { amount: value.amount, currency: value.currency.number() };
+        *self.amounts.entry(value).or_insert_with(|| push(&mut self.list, constant))
     }
 
     pub fn name(&mut self, name: Name, kind: TextKind) -> u32 {

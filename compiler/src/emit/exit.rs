@@ -4,7 +4,7 @@
 //! has more to pop, or a `finally` to run, jumps to a stub just after the region and goes on
 //! from there.
 
-use flin_bytecode::{Opcode, TypeSet};
+use flin_bytecode::{Builtin, Opcode, TypeSet};
 
 use super::Emitter;
 use super::code::Label;
@@ -151,6 +151,38 @@ impl Emitter<'_> {
         });
         self.code.bind(after);
         self.exit_region();
+    }
+
+    /// Emits code that must be followed by `on_error` if it fails, and by `on_exit` if it leaves in
+    /// any other way. The caller emits what follows its normal end.
+    pub(super) fn guarded(
+        &mut self,
+        on_error: Builtin,
+        on_exit: Builtin,
+        body: impl FnOnce(&mut Self),
+    ) {
+        // Top-level code has no `return`, and so nothing to hold.
+        let held = self.function.map(|_| self.frame.slot());
+        let (caught, after) = (self.code.label(), self.code.label());
+        self.code.jump(Opcode::TryFinally, caught);
+        self.enter(RegionKind::Finally { held: held.unwrap_or(0) });
+        body(self);
+        self.code.jump(Opcode::Jump, after);
+        self.code.bind(caught);
+        self.call_for_effect(on_error);
+        self.code.op(Opcode::Rethrow);
+        for (exit, stub) in self.pending_exits() {
+            self.code.bind(stub);
+            self.call_for_effect(on_exit);
+            self.resume(Completion::Exit(exit), held.unwrap_or(0));
+        }
+        self.code.bind(after);
+        held.into_iter().for_each(|held| self.frame.release(held));
+    }
+
+    pub(super) fn call_for_effect(&mut self, builtin: Builtin) {
+        self.code.call_native(builtin);
+        self.code.op(Opcode::Pop);
     }
 
     /// Every way out notes a number for its completion, so the `finally` is emitted only once.

@@ -21,6 +21,11 @@ impl Emitter<'_> {
         self.code.at(ast[id].span);
         match ast[id].kind {
             ExprKind::None => self.deliver_none(dest),
+            _ if self.row_code(id) => self.deliver(id, dest),
+            ExprKind::Intrinsic { builtin, arguments } => {
+                self.intrinsic(id, builtin, &ast[arguments], dest);
+            }
+            ExprKind::Transaction(body) => self.transaction(id, body, dest),
             ExprKind::Chain { head, links } => self.chain_to(id, head, &ast[links], dest),
             ExprKind::Step { target, up } => self.step(id, target, up, dest),
             ExprKind::If { branches, otherwise } => {
@@ -90,6 +95,8 @@ impl Emitter<'_> {
             ExprKind::Break => self.leave(Exit::Break),
             ExprKind::Continue => self.leave(Exit::Continue),
             ExprKind::Import { .. } => self.code.op1(Opcode::Import, self.program.imported[&id]),
+            ExprKind::Route { method, pattern, body } => self.route(method, pattern, body),
+            ExprKind::Entity { .. } => {}
             _ => return false,
         }
         true
@@ -103,6 +110,7 @@ impl Emitter<'_> {
             ExprKind::Bool(false) => self.code.op(Opcode::LoadFalse),
             ExprKind::Int(value) => self.int(value),
             ExprKind::Float(value) => self.float(value),
+            ExprKind::Money(value) => self.money(value),
             ExprKind::Text(text) => self.text(text),
             ExprKind::Template(holes) => self.template(span, holes),
             ExprKind::List(items) => self.list(&ast[items]),
@@ -125,6 +133,11 @@ impl Emitter<'_> {
             }
             ExprKind::Logic { op, operands } => self.logic(op, &ast[operands]),
             ExprKind::Pipeline { first, stages } => self.pipeline(first, &ast[stages]),
+            ExprKind::Construct { entity, items } => self.construction(entity, &ast[items]),
+            ExprKind::At { subject, moment } => self.dated(subject, moment),
+            ExprKind::Search { query, entity, fields, limit } => {
+                self.search(query, entity, &ast[fields], limit);
+            }
             ExprKind::Piped => self.load_slot(self.piped_slot),
             _ => unreachable!("statements are emitted apart, and a tree with errors never is"),
         }
@@ -202,7 +215,9 @@ impl Emitter<'_> {
     /// Jumps to `target` if the truth of `condition` is `when`, and leaves nothing on the stack.
     pub(super) fn branch(&mut self, condition: ExprId, when: bool, target: Label) {
         let ast = self.ast;
+        let jump = if when { Opcode::JumpIfTrue } else { Opcode::JumpIfFalse };
         match ast[condition].kind {
+            _ if self.row_code(condition) => self.code.jump(jump, target),
             ExprKind::Bool(constant) => {
                 if constant == when {
                     self.code.at(ast[condition].span).jump(Opcode::Jump, target);
@@ -230,7 +245,7 @@ impl Emitter<'_> {
             }
             _ => {
                 self.value(condition);
-                self.code.jump(if when { Opcode::JumpIfTrue } else { Opcode::JumpIfFalse }, target);
+                self.code.jump(jump, target);
             }
         }
     }

@@ -1,11 +1,11 @@
 //! Top-level code, function bodies and closures.
 
-use flin_bytecode::{Capture, Function, Opcode, TypeSet};
+use flin_bytecode::{Capture, Constant, Function, Opcode, Route, TypeSet};
 
 use super::frame::Storage;
 use super::{Dest, Emitter, Job};
 use crate::resolve::{Home, VariableId};
-use crate::syntax::{FunctionId, Parameter};
+use crate::syntax::{ExprId, FunctionId, Name, Parameter};
 
 impl Emitter<'_> {
     pub(super) fn main(&mut self) {
@@ -29,7 +29,25 @@ impl Emitter<'_> {
         }
     }
 
+    pub(super) fn route(&mut self, method: Name, pattern: Option<Name>, body: ExprId) {
+        let Some(function) = self.ast.function(body) else { return };
+        let (method, pattern) = (&self.ast.names[method], pattern.map(|it| &self.ast.names[it]));
+        let name = pattern.map_or_else(|| method.to_owned(), |path| format!("{method} {path}"));
+        let name = Some(self.constants.text(&name, Constant::Identifier));
+        let entry = Function { name, ..self.entry(function) };
+        let function = self.enqueue(Job::Function(function), entry);
+        self.module.routes.push(Route {
+            method: method.into(),
+            pattern: pattern.map(Box::from),
+            function,
+        });
+    }
+
     pub(super) fn function_body(&mut self, id: FunctionId) {
+        self.with_parameters(id, |this| this.expression(this.ast[id].body, Dest::Return));
+    }
+
+    pub(super) fn with_parameters(&mut self, id: FunctionId, body: impl FnOnce(&mut Self)) {
         let function = self.ast[id];
         self.function = Some(id);
         self.code.restart(self.ast[function.body].span);
@@ -41,7 +59,7 @@ impl Emitter<'_> {
             for (slot, parameter) in (0..).zip(&this.ast[function.parameters]) {
                 this.parameter(parameter, slot);
             }
-            this.expression(function.body, Dest::Return);
+            body(this);
         });
     }
 
@@ -56,7 +74,7 @@ impl Emitter<'_> {
             self.store_slot(slot);
             self.code.bind(given);
         }
-        if let Some(annotation) = parameter.annotation.filter(|&it| it != TypeSet::ANY) {
+        if let Some(annotation) = parameter.annotation.filter(|&it| it.types != TypeSet::ANY) {
             let name = self.program.sources.slice(span);
             self.code.at(span);
             self.load_slot(slot);
@@ -71,17 +89,23 @@ impl Emitter<'_> {
         if !self.code.is_reachable() {
             return;
         }
+        let entry = self.entry(id);
+        let index = self.enqueue(Job::Function(id), entry);
+        self.code.op1(Opcode::Closure, index);
+    }
+
+    /// The table's entry for a function that the code at hand makes.
+    pub(super) fn entry(&mut self, id: FunctionId) -> Function {
         let function = self.ast[id];
         let name = function.name.and_then(|name| self.ast.name(name));
-        let entry = Function {
+        Function {
             name: name.map(|name| self.identifier(name)),
             unit: self.unit,
             arity: self.ast[function.parameters].len() as u8,
             captures: self.flow.captures(id).iter().map(|&it| self.capture(it)).collect(),
+            server: function.is_server,
             ..Function::default()
-        };
-        let index = self.enqueue(Job::Function(id), entry);
-        self.code.op1(Opcode::Closure, index);
+        }
     }
 
     /// Where the function at hand finds a local variable, its own or one from further out.

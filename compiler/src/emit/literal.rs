@@ -1,14 +1,15 @@
 //! Numbers, text, lists and maps.
 
 use flin_bytecode::{Builtin, Constant, Opcode};
+use flin_schema::Money;
 
 use super::Emitter;
-use crate::check::rules::CONTAINER;
+use crate::check::rules::{CONTAINER, RECORD};
 use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind, Hole, Item, Link, LinkKind, List, Name, escape};
 
 /// The most items that one instruction builds a literal from. It keeps the operand stack small.
-const CHUNK: usize = u8::MAX as usize;
+pub(super) const CHUNK: usize = u8::MAX as usize;
 
 impl Emitter<'_> {
     pub(super) fn int(&mut self, value: i64) {
@@ -23,6 +24,10 @@ impl Emitter<'_> {
 
     pub(super) fn float(&mut self, value: f64) {
         self.code.op1(Opcode::LoadConst, self.constants.float(value));
+    }
+
+    pub(super) fn money(&mut self, value: Money) {
+        self.code.op1(Opcode::LoadConst, self.constants.money(value));
     }
 
     pub(super) fn text(&mut self, text: Name) {
@@ -44,22 +49,22 @@ impl Emitter<'_> {
             resolution.holes(ast, holes).rfind(|hole| self.may_have_effect(hole.value));
         let mut parts = 0;
         for hole in resolution.holes(ast, holes) {
-            parts += self.piece(Span { end: hole.span.start, ..unread }) + 1;
+            parts += self.text_between(Span { end: hole.span.start, ..unread }) + 1;
             unread.start = hole.span.end;
             self.value(hole.value);
             // A hole shows a container as it is now, whatever a later hole does to it.
             if last_effect.is_some_and(|last| last.span.start > hole.span.start)
-                && self.types[hole.value].meets(CONTAINER)
+                && self.types[hole.value].meets(CONTAINER | RECORD)
             {
                 self.code.call_native(Builtin::Snapshot);
             }
         }
-        parts += self.piece(unread);
+        parts += self.text_between(unread);
         self.code.at(literal).op1(Opcode::Interpolate, parts);
     }
 
     /// Loads the text between two holes, unless there is none, and gives how many values that was.
-    fn piece(&mut self, span: Span) -> u32 {
+    fn text_between(&mut self, span: Span) -> u32 {
         let raw = self.program.sources.slice(span);
         if !raw.is_empty() {
             self.string(&escape::unescape(raw));
@@ -80,7 +85,8 @@ impl Emitter<'_> {
         };
         let mut found = match ast[id].kind {
             ExprKind::Assign { .. } | ExprKind::Update { .. } => true,
-            ExprKind::Step { .. } | ExprKind::Delete(_) => true,
+            ExprKind::Step { .. } | ExprKind::Delete(_) | ExprKind::Intrinsic { .. } => true,
+            ExprKind::Construct { .. } => true,
             ExprKind::Chain { links, .. } => ast[links].iter().any(changes),
             ExprKind::Template(holes) => {
                 self.resolution.holes(ast, holes).any(|hole| self.may_have_effect(hole.value))

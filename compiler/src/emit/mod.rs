@@ -7,14 +7,18 @@ mod assign;
 mod builtin;
 mod chain;
 mod code;
+mod condition;
 mod constants;
 mod control;
 mod encode;
+mod entity;
 mod exit;
 mod expression;
 mod frame;
 mod function;
 mod literal;
+mod predicate;
+mod query;
 mod variable;
 
 use std::collections::VecDeque;
@@ -22,30 +26,30 @@ use std::collections::VecDeque;
 use flin_bytecode::{Builtin, Constant, LocalName, Module, Opcode, TypeSet, Unit};
 use foldhash::HashMap;
 
-use crate::Dialect;
 use crate::check::Types;
+use crate::entities::Entities;
 use crate::flow::Flow;
 use crate::load::{Program, UnitId};
+use crate::query::Splits;
 use crate::resolve::Resolution;
 use crate::source::{Locator, Span};
-use crate::syntax::{Ast, FunctionId, Name};
+use crate::syntax::{Annotation, Ast, FunctionId, Name};
+use crate::{Dialect, Meanings};
 use code::Code;
 use constants::Constants;
 use encode::Encoder;
 use exit::Region;
 use frame::{Frame, Storage};
+use predicate::Arguments;
 
-pub fn emit(
-    program: &Program,
-    resolution: &Resolution,
-    flow: &Flow,
-    types: &Types,
-    dialect: Dialect,
-) -> Module {
+pub fn emit(meanings: &Meanings<'_>, flow: &Flow, types: &Types, dialect: Dialect) -> Module {
+    let Meanings { program, entities, resolution, splits } = meanings;
     let mut emitter = Emitter {
         program,
         ast: &program.ast,
+        entities,
         resolution,
+        splits,
         flow,
         types,
         dialect,
@@ -53,6 +57,7 @@ pub fn emit(
         constants: Constants::new(&program.ast.names),
         queue: VecDeque::new(),
         wrappers: HashMap::default(),
+        defaults: HashMap::default(),
         storage: vec![None; resolution.variables().len()],
         unit: 0,
         function: None,
@@ -60,6 +65,7 @@ pub fn emit(
         frame: Frame::default(),
         regions: Vec::new(),
         piped_slot: 0,
+        arguments: Arguments::default(),
     };
     for (unit, file) in (0..).zip(&program.units) {
         let main = emitter.enqueue(Job::Main, flin_bytecode::Function { unit, ..<_>::default() });
@@ -69,6 +75,7 @@ pub fn emit(
             ..Unit::default()
         });
     }
+    emitter.declare_entities();
     let mut encoder = Encoder::new(Locator::new(&program.sources));
     // Jobs are queued in the order of the function table.
     let mut index = 0;
@@ -83,6 +90,8 @@ pub fn emit(
 enum Job {
     Main,
     Function(FunctionId),
+    /// What the database leaves of a condition.
+    Predicate(FunctionId, Arguments),
     /// A built-in as a value, and where it was first used as one.
     Wrapper(Builtin, Span),
 }
@@ -98,7 +107,9 @@ enum Dest {
 struct Emitter<'a> {
     program: &'a Program,
     ast: &'a Ast,
+    entities: &'a Entities,
     resolution: &'a Resolution,
+    splits: &'a Splits,
     flow: &'a Flow,
     types: &'a Types,
     dialect: Dialect,
@@ -107,6 +118,8 @@ struct Emitter<'a> {
     constants: Constants<'a>,
     queue: VecDeque<Job>,
     wrappers: HashMap<Builtin, u32>,
+    /// The table's entry for each field's default that has been needed.
+    defaults: HashMap<FunctionId, u32>,
     /// Where each local variable lives in its own function, once it has been given a place.
     storage: Vec<Option<Storage>>,
 
@@ -118,6 +131,7 @@ struct Emitter<'a> {
     regions: Vec<Region>,
     /// Holds what the pipeline at hand passes to its next stage.
     piped_slot: u32,
+    arguments: Arguments,
 }
 
 impl Emitter<'_> {
@@ -135,6 +149,7 @@ impl Emitter<'_> {
         match job {
             Job::Main => self.main(),
             Job::Function(function) => self.function_body(function),
+            Job::Predicate(function, arguments) => self.predicate_body(function, arguments),
             Job::Wrapper(builtin, span) => self.wrapper_body(builtin, span),
         }
         encoder.append(&self.code, &mut self.module);
@@ -161,14 +176,23 @@ impl Emitter<'_> {
     /// Enforces an annotation on the top of the stack, unless its types make that needless.
     fn check_type(
         &mut self,
-        annotation: TypeSet,
+        annotation: Annotation,
         types: TypeSet,
         subject: impl FnOnce() -> String,
     ) {
-        if !types.within(annotation) {
-            let message = format!("{} must be {annotation}", subject());
+        let entities = annotation.entities.filter(|_| types.meets(TypeSet::ENTITY));
+        if types.within(annotation.types) && entities.is_none() {
+            return;
+        }
+        let message = format!("{} must be {}", subject(), self.ast.describe(annotation));
+        if !types.within(annotation.types) {
             let message = self.constants.text(&message, Constant::String);
-            self.code.op2(Opcode::CheckType, annotation.0.into(), message);
+            self.code.op2(Opcode::CheckType, annotation.types.0.into(), message);
+        }
+        if let Some(names) = entities {
+            self.text(names);
+            self.string(&message);
+            self.code.call_native(Builtin::CheckEntity);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Where variables live, and loading and storing them.
 
-use flin_bytecode::{Capture, Constant, Opcode, TypeSet};
+use flin_bytecode::{Builtin, Capture, Constant, Opcode, TypeSet};
 
 use super::Emitter;
 use super::frame::{Extent, Storage};
-use crate::resolve::{Binding, Home, VariableId, VariableKind};
+use crate::resolve::{Ambient, Binding, Home, VariableId, VariableKind};
 use crate::syntax::ExprId;
 
 /// The highest slot that the one-byte instructions reach.
@@ -91,7 +91,30 @@ impl Emitter<'_> {
         match self.resolution.binding(name) {
             Binding::Builtin(builtin) => self.builtin_value(builtin, self.ast[name].span),
             Binding::Pi => self.float(std::f64::consts::PI),
+            Binding::Ambient(ambient) => self.ambient(ambient, name),
+            Binding::Field(record) => {
+                self.load(record);
+                let field = self.ast.name(name).map(|field| self.identifier(field));
+                field.into_iter().for_each(|field| self.code.op1(Opcode::GetField, field));
+            }
             _ => self.load(self.variable(name)),
+        }
+    }
+
+    fn ambient(&mut self, ambient: Ambient, name: ExprId) {
+        match ambient {
+            Ambient::Moment(1) => self.code.op(Opcode::LoadNow),
+            Ambient::Moment(2) => self.code.op(Opcode::LoadToday),
+            Ambient::Moment(3) => self.code.op(Opcode::LoadYesterday),
+            Ambient::Moment(code) => {
+                self.int(code.into());
+                self.code.call_native(Builtin::Moment);
+            }
+            Ambient::Event => self.code.call_native(Builtin::Event),
+            Ambient::Named(builtin) => {
+                self.string(self.program.sources.slice(self.ast[name].span));
+                self.code.call_native(builtin);
+            }
         }
     }
 

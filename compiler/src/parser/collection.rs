@@ -68,7 +68,7 @@ impl Parser<'_> {
         }
     }
 
-    fn brace_item(&mut self) -> Parsed<Item> {
+    pub(super) fn brace_item(&mut self) -> Parsed<Item> {
         let key = match self.token.kind {
             TokenKind::Ellipsis => {
                 self.advance();

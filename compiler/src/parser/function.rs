@@ -1,12 +1,12 @@
 //! The ways to write a function.
 
-use flin_bytecode::TypeSet;
-
 use super::mistake::not_yet;
 use super::{MAX_ARGUMENTS, Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Function, Parameter, Stores, TokenKind};
+use crate::syntax::{
+    Annotation, ExprId, ExprKind, Function, FunctionId, Parameter, Stores, TokenKind,
+};
 
 impl Parser<'_> {
     pub(super) fn named_fn(&mut self) -> Parsed {
@@ -67,7 +67,7 @@ impl Parser<'_> {
         &mut self,
         start: Span,
         parameters: &[Parameter],
-        result: Option<TypeSet>,
+        result: Option<Annotation>,
     ) -> Parsed {
         self.expect(TokenKind::FatArrow, "`=>` after the parameters")?;
         let body = self.nested(Self::body)?;
@@ -105,11 +105,29 @@ impl Parser<'_> {
         start: Span,
         name: Option<ExprId>,
         parameters: &[Parameter],
-        result: Option<TypeSet>,
+        result: Option<Annotation>,
         body: ExprId,
     ) -> ExprId {
         let parameters = self.ast.list(parameters);
-        let function = self.ast.add_function(Function { name, parameters, result, body });
+        let function = Function { name, parameters, result, body, is_server: false };
+        let function = self.ast.add_function(function);
         self.finish(ExprKind::Function(function), start)
+    }
+
+    /// A function that the source implies, around a body that it spells out.
+    pub(super) fn implied_function(
+        &mut self,
+        parameters: &[Parameter],
+        body: ExprId,
+    ) -> FunctionId {
+        let parameters = self.ast.list(parameters);
+        let function = Function { name: None, parameters, result: None, body, is_server: false };
+        self.ast.add_function(function)
+    }
+
+    /// `body` as a function of no parameters.
+    pub(super) fn deferred(&mut self, body: ExprId) -> ExprId {
+        let function = self.implied_function(&[], body);
+        self.ast.add(ExprKind::Function(function), self.ast[body].span)
     }
 }

@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::num::IntErrorKind;
 
+use flin_schema::{Currency, Money};
+
 use super::{Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Hole, Lexer, Stores, TokenKind, escape};
+use crate::syntax::{ExprId, ExprKind, Gap, Hole, Lexer, Stores, TokenKind, escape};
 
 enum BadNumber {
     Malformed,
@@ -37,6 +39,9 @@ impl Parser<'_> {
     /// The number that is the current token, with the minus before it if there is one.
     pub(super) fn number(&mut self, minus: Option<Span>) -> ExprId {
         let span = self.advance().span;
+        if let Some(currency) = self.currency() {
+            return self.money(minus, span, currency);
+        }
         let kind = number_value(self.slice(span), minus.is_some()).unwrap_or_else(|bad| {
             self.report(match bad {
                 BadNumber::Malformed => Diagnostic::error("this is not a number")
@@ -49,6 +54,25 @@ impl Parser<'_> {
             ExprKind::Invalid
         });
         self.finish(kind, minus.unwrap_or(span))
+    }
+
+    /// The currency that the current token names, if it is on the line of the number before it.
+    fn currency(&self) -> Option<Currency> {
+        let is_code = self.at(TokenKind::Name) && self.token.gap == Gap::Space;
+        let code = self.slice(self.token.span);
+        (is_code && code.len() == 3).then(|| Currency::from_code(code)).flatten()
+    }
+
+    fn money(&mut self, minus: Option<Span>, number: Span, currency: Currency) -> ExprId {
+        self.advance();
+        let sign = if minus.is_some() { "-" } else { "" };
+        let written = format!("{sign}{}", self.slice(number).replace('_', ""));
+        let kind = Money::from_decimal(&written, currency).map(ExprKind::Money);
+        let kind = kind.unwrap_or_else(|cause| {
+            self.report(Diagnostic::error(cause).at(number, ""));
+            ExprKind::Invalid
+        });
+        self.finish(kind, minus.unwrap_or(number))
     }
 
     pub(super) fn text_literal(&mut self) -> Parsed {
@@ -117,12 +141,7 @@ impl Parser<'_> {
             (TokenKind::Number, TokenKind::CloseBrace) | (TokenKind::CloseBrace, _) => return None,
             _ => {}
         }
-        let reported = self.diagnostics.len();
-        let outer = (self.speculating, self.exhausted);
-        (self.speculating, self.exhausted) = (true, false);
-        let parsed = self.hole(rest).ok().filter(|_| self.diagnostics.len() == reported);
-        (self.speculating, self.exhausted) = outer;
-        self.diagnostics.truncate(reported);
+        let parsed = self.guess(rest.start, |parser| parser.hole(rest));
         parsed.map(|(value, span)| Hole { span, value, tentative: true })
     }
 

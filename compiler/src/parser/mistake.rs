@@ -61,6 +61,10 @@ impl Parser<'_> {
             ("==" | "!=", TokenKind::Equal) => "compare with `==` or `!=`, which never convert",
             ("catch", TokenKind::OpenParen) => "write `catch e { … }`, without parentheses",
             (")", TokenKind::Colon) => "a result's type follows `->`, and a body is in braces",
+            (amount, TokenKind::Name) if self.at_unknown_currency(amount) => {
+                "money takes a currency code of ISO 4217, such as `XOF`, `EUR` or `USD`"
+            }
+            (_, TokenKind::At) => "to apply `@` twice, put the first in parentheses",
             (_, TokenKind::Equal) => "an assignment is a statement; to compare, write `==`",
             (_, TokenKind::PlusPlus) => "`++` joins two values; to add 1, write `x += 1`",
             (_, TokenKind::Ellipsis) => "`...` spreads only in a list or a map",
@@ -71,6 +75,13 @@ impl Parser<'_> {
             }
             _ => return None,
         })
+    }
+
+    fn at_unknown_currency(&self, before: &str) -> bool {
+        let code = self.slice(self.token.span);
+        before.starts_with(|c: char| c.is_ascii_digit())
+            && code.len() == 3
+            && code.bytes().all(|byte| byte.is_ascii_uppercase())
     }
 
     /// The error for a token that is a mistake wherever it stands.
@@ -102,8 +113,7 @@ impl Parser<'_> {
                     .hint("choose another name")
             }
             While | For | Try | Return | Break | Continue | Throw | Let if self.on_same_line() => {
-                Diagnostic::error(format!("`{word}` starts a statement, which is not a value"))
-                    .at(span, "a value is expected here")
+                return self.statement_as_value();
             }
             _ if span.start == self.statement_start => self.bad_token().unwrap_or_else(|| {
                 Diagnostic::error(format!("a statement cannot start with `{word}`"))
@@ -113,6 +123,20 @@ impl Parser<'_> {
             _ => self.mismatch("a value"),
         };
         self.fail(error)
+    }
+
+    #[cold]
+    pub(super) fn statement_as_value(&mut self) -> Parsed {
+        let (span, word) = (self.token.span, self.slice(self.token.span));
+        let error = Diagnostic::error(format!("`{word}` starts a statement, which is not a value"));
+        self.fail(error.at(span, "a value is expected here"))
+    }
+
+    #[cold]
+    pub(super) fn not_at_top_level(&mut self) -> Parsed {
+        let (span, word) = (self.token.span, self.slice(self.token.span));
+        let error = Diagnostic::error(format!("`{word}` must stand at top level"));
+        self.fail(error.at(span, "this is inside a block"))
     }
 
     /// Fails because the current token does not close `opener`.

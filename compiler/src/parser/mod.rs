@@ -2,20 +2,25 @@
 
 mod collection;
 mod control;
+mod data;
+mod entity;
 mod function;
 mod literal;
 mod mistake;
 mod operand;
 mod operator;
 mod recovery;
+mod route;
 mod statement;
 mod types;
 
+use flin_bytecode::Builtin;
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{Ast, ExprId, ExprKind, Gap, Lexer, Token, TokenKind};
+use crate::syntax::{Ast, ExprId, ExprKind, Gap, Lexer, Outline, Stores, Token, TokenKind};
 
 const MAX_NESTING: u32 = 256;
 
@@ -23,7 +28,12 @@ const MAX_NESTING: u32 = 256;
 const MAX_ARGUMENTS: usize = u8::MAX as usize;
 
 /// Parses one file of `text` into a block.
-pub fn parse(text: &str, file: Span, ast: &mut Ast, diagnostics: &mut Vec<Diagnostic>) -> ExprId {
+pub fn parse(
+    text: &str,
+    file: Span,
+    ast: &mut Ast,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> (ExprId, Outline) {
     let mut lexer = Lexer::file(text, file);
     let token = lexer.next();
     let mut parser = Parser {
@@ -35,11 +45,13 @@ pub fn parse(text: &str, file: Span, ast: &mut Ast, diagnostics: &mut Vec<Diagno
         context: Context::default(),
         ast,
         diagnostics,
+        outline: Outline::default(),
+        wrong_guesses: HashSet::default(),
         speculating: false,
         exhausted: false,
     };
     let statements = parser.file();
-    parser.ast.add(ExprKind::Block(statements), file)
+    (parser.ast.add(ExprKind::Block(statements), file), parser.outline)
 }
 
 /// The error has been reported; unwind to the enclosing statement.
@@ -61,6 +73,8 @@ struct Context {
     before_arm: bool,
     /// In a pattern, where `|` separates alternatives.
     in_pattern: bool,
+    /// In a field's default, where `@` starts a rule.
+    in_field: bool,
     /// Open brackets.
     brackets: u32,
     /// Nesting without brackets, such as prefix operators. It is counted apart, so that `-(-(x))`
@@ -79,7 +93,10 @@ struct Parser<'a> {
     context: Context,
     ast: &'a mut Ast,
     diagnostics: &'a mut Vec<Diagnostic>,
-    /// Trying whether braces in a text are a hole, so there is no point in recovering.
+    outline: Outline,
+    /// The offsets at which a guess has failed. None is made twice, which keeps time polynomial.
+    wrong_guesses: HashSet<u32>,
+    /// Trying one reading of the source, so there is no point in recovering.
     speculating: bool,
     /// An error swallowed the rest of the file, and with it any closing braces.
     exhausted: bool,
@@ -139,6 +156,17 @@ impl<'a> Parser<'a> {
         let span = self.expect(TokenKind::Name, expected)?.span;
         let name = self.ast.names.intern(self.slice(span));
         Ok(self.ast.add(ExprKind::Name(name), span))
+    }
+
+    /// A text that the source does not spell as a literal.
+    fn text_node(&mut self, text: &str, span: Span) -> ExprId {
+        let text = self.ast.names.intern(text);
+        self.ast.add(ExprKind::Text(text), span)
+    }
+
+    fn intrinsic(&mut self, builtin: Builtin, arguments: &[ExprId], start: Span) -> ExprId {
+        let arguments = self.ast.list(arguments);
+        self.finish(ExprKind::Intrinsic { builtin, arguments }, start)
     }
 
     /// Reports an error that leaves the parser in step with the source.

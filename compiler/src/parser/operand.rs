@@ -1,6 +1,6 @@
 //! Operands, and the fields, indexes and calls that follow them.
 
-use super::mistake::{not_supported, not_yet};
+use super::mistake::not_yet;
 use super::{MAX_ARGUMENTS, Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -12,6 +12,9 @@ impl Parser<'_> {
         let mut operand = self.operand()?;
         let mut links = Pending::new();
         while let Some(link) = self.link()? {
+            if let Some(&before) = links.last() {
+                self.note_condition(before, link);
+            }
             links.push(link);
         }
         if !links.is_empty() {
@@ -106,7 +109,9 @@ impl Parser<'_> {
     }
 
     fn named_operand(&mut self) -> Parsed {
-        self.reject_future_keyword()?;
+        if let Some(operand) = self.keyword_operand()? {
+            return Ok(operand);
+        }
         let name = self.name("a name")?;
         match self.token.kind {
             TokenKind::FatArrow if !self.context.before_arm && self.on_same_line() => {
@@ -114,42 +119,39 @@ impl Parser<'_> {
             }
             TokenKind::OpenBrace if !self.context.in_head && self.token.gap != Gap::LineEnd => {
                 let span = self.previous;
-                let feature = match self.slice(span) {
-                    "view" => return self.give_up_at_markup(span),
-                    "onMount" | "onUnmount" => "views are",
-                    "response" => "routes are",
-                    "transaction" => "transactions are",
-                    word if word.starts_with(char::is_uppercase) => "entities are",
-                    _ => return Ok(name),
-                };
-                self.fail(not_supported(feature, span))
+                match self.slice(span) {
+                    "view" | "onMount" | "onUnmount" => self.give_up_at_markup(span),
+                    "response" => self.response(span),
+                    "transaction" => self.transaction(span),
+                    word if word.starts_with(char::is_uppercase) => self.construction(name),
+                    _ => Ok(name),
+                }
             }
             _ => Ok(name),
         }
     }
 
-    /// Fails at a soft keyword of a feature that is still to come.
-    fn reject_future_keyword(&mut self) -> Parsed<()> {
+    /// The operand that starts with a soft keyword, if one is here.
+    fn keyword_operand(&mut self) -> Parsed<Option<ExprId>> {
         let span = self.token.span;
         let word = self.slice(span);
-        let (error, feature): (fn(&str, Span) -> Diagnostic, _) = match word {
-            "entity" | "save" | "restore" | "destroy" => (not_supported, "entities are"),
-            "ask" => (not_supported, "`ask` is"),
-            "search" => (not_supported, "`search` is"),
-            "route" | "server" => (not_supported, "routes and server code are"),
-            "enum" => (not_yet, "enums are"),
-            "trait" | "impl" => (not_yet, "traits are"),
-            "async" | "await" => (not_yet, "`async` and `await` are"),
-            _ => return Ok(()),
+        let keyword: fn(&mut Self) -> Parsed = match word {
+            "ask" => Self::ask,
+            "search" => Self::search,
+            "save" | "restore" | "destroy" | "delete" => Self::statement_as_value,
+            "entity" | "route" => Self::not_at_top_level,
+            "enum" => |parser| parser.fail(not_yet("enums are", parser.token.span)),
+            "trait" | "impl" => |parser| parser.fail(not_yet("traits are", parser.token.span)),
+            "async" | "await" => {
+                |parser| parser.fail(not_yet("`async` and `await` are", parser.token.span))
+            }
+            _ => return Ok(None),
         };
         let starts_async_body = word == "async" && !self.context.in_head && {
             let next = self.peek();
             next.gap == Gap::Space
                 && matches!(next.kind, TokenKind::OpenParen | TokenKind::OpenBrace)
         };
-        if starts_async_body || self.at_soft_keyword(word) {
-            return self.fail(error(feature, span));
-        }
-        Ok(())
+        (starts_async_body || self.at_soft_keyword(word)).then(|| self.nested(keyword)).transpose()
     }
 }

@@ -1,8 +1,7 @@
 //! Operators, by precedence climbing. A run of operators becomes one flat node.
 
-use super::mistake::{not_supported, not_yet};
+use super::mistake::not_yet;
 use super::{Parsed, Parser, Pending};
-use crate::source::Span;
 use crate::syntax::{
     BinaryOp, Branch, ExprId, ExprKind, Gap, Link, LinkKind, LogicOp, Operation, Stores, TokenKind,
     UnaryOp,
@@ -169,44 +168,33 @@ impl Parser<'_> {
     }
 
     /// Whether the token is a number that nothing binds more tightly than a minus before it.
-    fn at_whole_operand_number(&self) -> bool {
+    pub(super) fn at_whole_operand_number(&self) -> bool {
         use TokenKind::{Dot, QuestionDot, StarStar};
         self.at(TokenKind::Number) && !matches!(self.peek().kind, StarStar | Dot | QuestionDot)
     }
 
     fn power(&mut self) -> Parsed {
         let start = self.token.span;
-        let first = self.postfix()?;
+        let first = self.dated()?;
         if !self.at(TokenKind::StarStar) {
-            self.reject_future_operator(start)?;
+            self.reject_future_operator()?;
             return Ok(first);
         }
         let mut rest = Pending::new();
         while self.at(TokenKind::StarStar) {
             let span = self.advance().span;
-            let operand = if self.prefix().is_some() { self.unary()? } else { self.postfix()? };
+            let operand = if self.prefix().is_some() { self.unary()? } else { self.dated()? };
             rest.push(Operation { op: BinaryOp::Power, span, operand });
         }
         let rest = self.ast.list(&rest);
         Ok(self.finish(ExprKind::Power { first, rest }, start))
     }
 
-    fn reject_future_operator(&mut self, operand: Span) -> Parsed<()> {
-        let span = self.token.span;
-        match self.token.kind {
-            TokenKind::At => self.fail(not_supported("the `@` operator is", span)),
-            TokenKind::Name if self.token.gap != Gap::LineEnd => match self.slice(span) {
-                "is" => {
-                    self.fail(not_yet("`is` is", span).hint("compare `type_of(value)` instead"))
-                }
-                "XOF" | "CFA" | "USD" | "EUR"
-                    if self.slice(operand).starts_with(char::is_numeric) =>
-                {
-                    self.fail(not_supported("money is", operand.to(span)))
-                }
-                _ => Ok(()),
-            },
-            _ => Ok(()),
+    fn reject_future_operator(&mut self) -> Parsed<()> {
+        if self.at_word("is") && self.token.gap != Gap::LineEnd {
+            let error = not_yet("`is` is", self.token.span);
+            return self.fail(error.hint("compare `type_of(value)` instead"));
         }
+        Ok(())
     }
 }

@@ -18,6 +18,32 @@ impl Parser<'_> {
         })
     }
 
+    /// Tries one reading of the source at `offset`. If that gives an error, it leaves no trace.
+    pub(super) fn guess<T>(
+        &mut self,
+        offset: u32,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Option<T> {
+        if self.wrong_guesses.contains(&offset) {
+            return None;
+        }
+        let position = (self.lexer, self.token, self.previous);
+        let (reported, outline) = (self.diagnostics.len(), self.outline.checkpoint());
+        let outer = (self.speculating, self.exhausted);
+        (self.speculating, self.exhausted) = (true, false);
+        let parsed = parse(self).ok();
+        let parsed =
+            parsed.filter(|_| !self.diagnostics[reported..].iter().any(Diagnostic::is_error));
+        (self.speculating, self.exhausted) = outer;
+        if parsed.is_none() {
+            (self.lexer, self.token, self.previous) = position;
+            self.diagnostics.truncate(reported);
+            self.outline.roll_back(outline);
+            self.wrong_guesses.insert(offset);
+        }
+        parsed
+    }
+
     /// Reads the statement again from its start, to learn which brackets are open at the error
     /// and which names it meant to declare.
     fn skip_statement(&mut self, first: Token) {

@@ -1,6 +1,6 @@
 //! Statements, declarations and imports.
 
-use super::mistake::{not_supported, not_yet};
+use super::mistake::not_yet;
 use super::{Context, Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -72,6 +72,10 @@ impl Parser<'_> {
             self.import()
         } else if self.at_soft_keyword("pub") {
             self.public()
+        } else if self.at_soft_keyword("entity") || self.at_entity_rule() {
+            self.entity()
+        } else if self.at_soft_keyword("route") {
+            self.route()
         } else if self.at(TokenKind::OpenBrace) {
             self.top_level_brace()
         } else {
@@ -90,10 +94,9 @@ impl Parser<'_> {
             TokenKind::Fn if self.peek().kind != TokenKind::OpenParen => return self.named_fn(),
             TokenKind::Name if self.at_soft_keyword("function") => return self.named_fn(),
             TokenKind::Name if self.at_soft_keyword("import") || self.at_soft_keyword("pub") => {
-                let word = self.slice(start);
-                let error = Diagnostic::error(format!("`{word}` must stand at top level"));
-                return self.fail(error.at(start, "this is inside a block"));
+                return self.not_at_top_level();
             }
+            TokenKind::Name if self.at_soft_keyword("server") => return self.server_fn(),
             TokenKind::Text | TokenKind::UnclosedText => self.reject_quoted_label()?,
             _ => {}
         }
@@ -118,6 +121,7 @@ impl Parser<'_> {
                 self.jump()
             }
             TokenKind::Name if self.at_soft_keyword("delete") => self.delete(),
+            TokenKind::Name if let Some(builtin) = self.at_write() => self.write(builtin),
             _ => self.expression_or_assignment(),
         }
     }
@@ -178,7 +182,7 @@ impl Parser<'_> {
         let starts_with_brace = self.at(TokenKind::OpenBrace);
         let value = self.expression()?;
         if starts_with_brace && matches!(self.ast[value].kind, ExprKind::Block(_)) {
-            return Ok(self.function_node(self.ast[value].span, None, &[], None, value));
+            return Ok(self.deferred(value));
         }
         Ok(value)
     }
@@ -213,16 +217,20 @@ impl Parser<'_> {
     fn delete(&mut self) -> Parsed {
         let start = self.advance().span;
         let target = self.nested(Self::postfix)?;
-        if self.ast.name(target).is_some() {
-            let error = not_supported("entities are", start.to(self.previous));
-            return self.fail(error.hint("to remove a map's key, write `delete map.key`"));
+        if let ExprKind::Chain { links, .. } = self.ast[target].kind
+            && !matches!(self.ast[links].last().map(|link| link.kind), Some(LinkKind::Call(_)))
+        {
+            self.require_place(target)?;
         }
-        self.require_place(target)?;
         Ok(self.finish(ExprKind::Delete(target), start))
     }
 
     fn public(&mut self) -> Parsed {
         let start = self.advance().span;
+        // Every entity is public already.
+        if self.at_soft_keyword("entity") {
+            return self.entity();
+        }
         let declaration = self.statement()?;
         match self.ast[declaration].kind {
             ExprKind::Fn { name, .. }
@@ -270,7 +278,7 @@ impl Parser<'_> {
         Ok(Imported { original: Some(original), local })
     }
 
-    fn expect_word(&mut self, word: &str) -> Parsed<()> {
+    pub(super) fn expect_word(&mut self, word: &str) -> Parsed<()> {
         if self.eat_word(word) { Ok(()) } else { self.unexpected(&format!("`{word}`")) }
     }
 

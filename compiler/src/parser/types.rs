@@ -1,12 +1,12 @@
-//! Annotations. Checks are shallow, so all that is kept of one is the set of types that it allows.
+//! Annotations.
 
 use flin_bytecode::TypeSet;
 
 use super::mistake::not_yet;
-use super::{Parsed, Parser};
+use super::{Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
-use crate::syntax::{Gap, TokenKind};
+use crate::syntax::{Annotation, Gap, TokenKind};
 
 const NAMED: [(&str, TypeSet); 9] = [
     ("int", TypeSet::INT),
@@ -20,16 +20,26 @@ const NAMED: [(&str, TypeSet); 9] = [
     ("any", TypeSet::ANY),
 ];
 
-impl Parser<'_> {
+/// The names of the entities that a type allows.
+type Entities<'a> = Pending<&'a str>;
+
+impl<'a> Parser<'a> {
     /// The type after `introducer`, if that is the current token.
-    pub(super) fn annotation(&mut self, introducer: TokenKind) -> Parsed<Option<TypeSet>> {
-        self.eat(introducer).then(|| self.union_type()).transpose()
+    pub(super) fn annotation(&mut self, introducer: TokenKind) -> Parsed<Option<Annotation>> {
+        if !self.eat(introducer) {
+            return Ok(None);
+        }
+        let mut names = Entities::new();
+        let types = self.union_type(&mut names)?;
+        let is_narrowed = !names.is_empty() && types != TypeSet::ANY;
+        let entities = is_narrowed.then(|| self.ast.names.intern(&names.join("|")));
+        Ok(Some(Annotation { types, entities }))
     }
 
-    fn union_type(&mut self) -> Parsed<TypeSet> {
+    fn union_type(&mut self, entities: &mut Entities<'a>) -> Parsed<TypeSet> {
         let mut types = TypeSet::EMPTY;
         loop {
-            types |= self.single_type()?;
+            types |= self.single_type(entities)?;
             if self.eat(TokenKind::Question) {
                 types |= TypeSet::NONE;
             }
@@ -39,24 +49,30 @@ impl Parser<'_> {
         }
     }
 
-    fn single_type(&mut self) -> Parsed<TypeSet> {
+    fn single_type(&mut self, entities: &mut Entities<'a>) -> Parsed<TypeSet> {
         match self.token.kind {
-            TokenKind::Name => self.named_type(),
+            TokenKind::Name => self.named_type(entities),
             TokenKind::None => {
                 self.advance();
                 Ok(TypeSet::NONE)
             }
             TokenKind::OpenBracket => self.bracketed(|parser| {
-                parser.union_type()?;
+                parser.union_type(&mut Entities::new())?;
                 let values = parser.annotation(TokenKind::Colon)?;
                 Ok(if values.is_some() { TypeSet::MAP } else { TypeSet::LIST })
             }),
             TokenKind::OpenParen => {
                 let start = self.token.span;
-                let inside = self.comma_separated(Self::union_type)?;
+                let inside = self.comma_separated(|parser| {
+                    let mut names = Entities::new();
+                    Ok((parser.union_type(&mut names)?, names))
+                })?;
                 match (self.nested(|parser| parser.annotation(TokenKind::Arrow))?, &inside[..]) {
                     (Some(_), _) => Ok(TypeSet::FUNCTION),
-                    (None, &[only]) => Ok(only),
+                    (None, [(only, names)]) => {
+                        entities.extend_from_slice(names);
+                        Ok(*only)
+                    }
                     (None, _) => self.fail(not_yet("tuples are", start.to(self.previous))),
                 }
             }
@@ -64,8 +80,9 @@ impl Parser<'_> {
         }
     }
 
-    fn named_type(&mut self) -> Parsed<TypeSet> {
-        let span = self.advance().span;
+    fn named_type(&mut self, entities: &mut Entities<'a>) -> Parsed<TypeSet> {
+        let span = self.token.span;
+        let name = self.name("a type")?;
         if self.at(TokenKind::Less) && self.token.gap == Gap::Touching {
             let error = not_yet("generics are", span.to(self.token.span));
             return self.fail(error.hint("a list is `[int]` and a map is `[text: int]`"));
@@ -73,6 +90,11 @@ impl Parser<'_> {
         let written = self.slice(span);
         if let Some(&(_, types)) = NAMED.iter().find(|&&(name, _)| name == written) {
             return Ok(types);
+        }
+        if written.starts_with(char::is_uppercase) {
+            self.outline.entity_types.push(name);
+            entities.push(written);
+            return Ok(TypeSet::ENTITY);
         }
         let hint = match written {
             "list" | "array" => Some("a list of anything is `[any]`".to_owned()),

@@ -1,12 +1,10 @@
 //! Declaring and assigning variables.
 
-use flin_bytecode::TypeSet;
-
 use super::scope::{Depth, FILE, Meaning};
 use super::{Binding, Home, Resolver, Variable, VariableId, VariableKind};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{ExprId, Name};
+use crate::syntax::{Annotation, ExprId, Name};
 
 impl Resolver<'_> {
     pub(super) fn new_variable(
@@ -43,7 +41,7 @@ impl Resolver<'_> {
         &mut self,
         declared: ExprId,
         kind: VariableKind,
-        annotation: Option<TypeSet>,
+        annotation: Option<Annotation>,
         value: Option<ExprId>,
     ) {
         let Some(name) = self.ast.name(declared) else { return };
@@ -102,6 +100,7 @@ impl Resolver<'_> {
                 Home::Global { .. } => declaring == FILE,
                 Home::Local { .. } => declaring == entry.depth,
             },
+            Meaning::Field(_) => true,
             Meaning::Module(_) | Meaning::Broken => declaring == FILE,
         });
         match visible.map(|entry| entry.meaning) {
@@ -111,6 +110,7 @@ impl Resolver<'_> {
                 self.change(target);
             }
             Some(Meaning::Module(_)) => self.reject_change(target, "it names a module"),
+            Some(Meaning::Field(_)) => self.reject_change(target, "it names a field of the row"),
             Some(Meaning::Broken) => {}
         }
     }
@@ -119,7 +119,9 @@ impl Resolver<'_> {
     pub(super) fn change(&mut self, target: ExprId) {
         let id = match self.resolution.binding(target) {
             Binding::Variable(id) => id,
-            Binding::Builtin(_) | Binding::Pi => {
+            Binding::Field(_) => return self.reject_change(target, "it names a field"),
+            Binding::Entity(_) => return self.reject_change(target, "it starts a query"),
+            Binding::Builtin(_) | Binding::Pi | Binding::Ambient(_) => {
                 return self.reject_change(target, "it is a built-in");
             }
             Binding::Declares(_) | Binding::Unresolved => return,

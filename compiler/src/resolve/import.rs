@@ -3,6 +3,7 @@
 use super::scope::{FILE, Meaning};
 use super::{Binding, Home, Resolver, VariableId};
 use crate::diagnostic::Diagnostic;
+use crate::entities::EntityId;
 use crate::load::UnitId;
 use crate::source::Span;
 use crate::suggest::did_you_mean;
@@ -40,8 +41,26 @@ impl Resolver<'_> {
         self.exports[unit as usize].get(&name).copied().ok_or(NotExported { unit, name, span })
     }
 
+    fn exported_entity(&self, unit: UnitId, name: Name) -> Option<EntityId> {
+        self.entities.of_unit(unit).find(|entity| entity.0 == name).map(|entity| entity.1)
+    }
+
+    /// The name that an import gives to an entity, if it lists one.
+    pub(super) fn imported_entity(
+        &self,
+        statement: ExprId,
+        imported: &Imported,
+    ) -> Option<(Name, EntityId)> {
+        let unit = *self.program.imported.get(&statement)?;
+        let entity = self.exported_entity(unit, self.ast.name(imported.original?)?)?;
+        Some((self.ast.name(imported.local)?, entity))
+    }
+
     /// `module.name`.
     pub(super) fn module_member(&mut self, unit: UnitId, name: Name, span: Span) -> Binding {
+        if let Some(entity) = self.exported_entity(unit, name) {
+            return Binding::Entity(entity);
+        }
         self.exported(unit, name, span).map(Binding::Variable).unwrap_or_else(|missing| {
             self.not_exported(missing);
             Binding::Unresolved
@@ -49,6 +68,9 @@ impl Resolver<'_> {
     }
 
     pub(super) fn import(&mut self, statement: ExprId, imported: &Imported) {
+        if self.imported_entity(statement, imported).is_some() {
+            return;
+        }
         let meaning = self.imported_meaning(statement, imported).unwrap_or_else(|missing| {
             self.not_exported(missing);
             Meaning::Broken

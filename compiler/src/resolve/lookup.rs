@@ -3,7 +3,7 @@
 use flin_bytecode::Builtin;
 
 use super::scope::Meaning;
-use super::{Binding, Resolver};
+use super::{Ambient, Binding, Resolver};
 use crate::Dialect;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -53,21 +53,29 @@ impl Resolver<'_> {
             Dialect::Program => Builtin::named(name),
             Dialect::Prelude => Builtin::lookup(name),
         };
-        function.map(Binding::Builtin).or_else(|| math(name.strip_prefix("math_").unwrap_or(name)))
+        // In a script, "{body}" is far more likely to be plain text than the request's.
+        let is_plain_text = self.trial.is_some() && !self.is_for_web;
+        let ambient =
+            || Ambient::named(name).filter(|it| matches!(it, Ambient::Moment(_)) || !is_plain_text);
+        function
+            .map(Binding::Builtin)
+            .or_else(|| math(name.strip_prefix("math_").unwrap_or(name)))
+            .or_else(|| ambient().map(Binding::Ambient))
     }
 
-    /// Resolves a name that is read. `next` is the link after it, which a namespace takes.
-    pub(super) fn read(&mut self, id: ExprId, name: Name, next: Option<&Link>) {
+    /// Resolves a name that is read. A namespace or an entity takes some of the links after it.
+    pub(super) fn read(&mut self, id: ExprId, name: Name, links: &[Link]) {
         let span = self.ast[id].span;
-        let member = next.and_then(|link| match link.kind {
+        let member = links.first().and_then(|link| match link.kind {
             LinkKind::Field { name, .. } => Some((name, link.span)),
             _ => None,
         });
         let binding = match (self.meaning(name), member) {
             (Some(Meaning::Variable(variable)), _) => Binding::Variable(variable),
+            (Some(Meaning::Field(row)), _) => Binding::Field(row),
             (Some(Meaning::Broken), _) => Binding::Unresolved,
             (Some(Meaning::Module(unit)), Some((member, span))) => {
-                self.resolution.qualified.insert(id);
+                self.resolution.taken.insert(id, 1);
                 self.module_member(unit, member, span)
             }
             (Some(Meaning::Module(_)), None) => {
@@ -79,11 +87,14 @@ impl Resolver<'_> {
                 );
                 Binding::Unresolved
             }
+            (None, _) if let Some(&entity) = self.file.entities.get(&name) => {
+                Binding::Entity(entity)
+            }
             (None, _) if self.ast.doubtful.contains(&name) => Binding::Unresolved,
             (None, Some((member, span)))
                 if matches!(&self.ast.names[name], "Math" | "Object" | "JSON") =>
             {
-                self.resolution.qualified.insert(id);
+                self.resolution.taken.insert(id, 1);
                 self.builtin_member(name, member, span)
             }
             (None, _) => self.builtin(name).unwrap_or_else(|| {
@@ -92,6 +103,9 @@ impl Resolver<'_> {
             }),
         };
         self.bind(id, binding);
+        if let Binding::Entity(entity) = binding {
+            self.query(id, entity, links);
+        }
     }
 
     fn builtin_member(&mut self, object: Name, member: Name, span: Span) -> Binding {
@@ -121,8 +135,18 @@ impl Resolver<'_> {
             trial.first_unknown.get_or_insert((name, span));
             return;
         }
-        let error = Diagnostic::error(format!("unknown name `{}`", &self.ast.names[name]));
-        let error = self.explain_unknown(error.at(span, "not in scope here"), name);
+        let text = &self.ast.names[name];
+        let error = match self.queried {
+            Some(entity) => {
+                let mut error = self.entities[entity].unknown_field(text, span);
+                error.labels[0].text = "and no variable has this name".to_owned();
+                error
+            }
+            None => {
+                let error = Diagnostic::error(format!("unknown name `{text}`"));
+                self.explain_unknown(error.at(span, "not in scope here"), name)
+            }
+        };
         self.report(error);
     }
 
@@ -141,6 +165,13 @@ impl Resolver<'_> {
                 _ => diagnostic,
             };
         }
+        if let Some(entity) =
+            self.entities.named(name).filter(|_| !self.file.entities.contains_key(&name))
+        {
+            return diagnostic
+                .at(self.entities[entity].span, "it is declared here")
+                .hint("import that file");
+        }
         if let Some(hint) = foreign_word(text) {
             return diagnostic.hint(hint);
         }
@@ -157,7 +188,8 @@ impl Resolver<'_> {
                 .hint("to use it afterwards, declare it before that starts");
         }
         let visible = entries.filter(|entry| self.scopes.is_visible(entry)).map(|entry| entry.name);
-        let mut later: Vec<_> = self.file.further_down.keys().copied().collect();
+        let mut later: Vec<_> =
+            self.file.further_down.keys().chain(self.file.entities.keys()).copied().collect();
         later.sort_unstable();
         let declared = visible.chain(later).map(|name| &self.ast.names[name]);
         let known = declared.chain(builtin_names(|_| true)).chain(["PI", "true", "false", "none"]);
@@ -165,11 +197,11 @@ impl Resolver<'_> {
     }
 }
 
-/// Advice for names that other languages, or later parts of FLIN, give a meaning.
+/// Advice for names that other languages give a meaning.
 fn foreign_word(name: &str) -> Option<&'static str> {
     Some(match name {
         "nil" | "undefined" => "FLIN calls it `none`",
-        "console" | "println" | "puts" => "write `print(value)`",
+        "println" | "puts" => "write `print(value)`",
         "function" => "a function without a name is `fn(x) { … }` or `x => …`",
         "str" | "String" => "convert with `to_text(value)`",
         "int" => "convert with `to_int(value)`",
@@ -177,10 +209,7 @@ fn foreign_word(name: &str) -> Option<&'static str> {
         "Math" | "Object" | "JSON" => {
             "name one of its functions, as in `Math.floor` or `JSON.parse`"
         }
-        "now" | "today" | "yesterday" | "tomorrow" | "last_week" | "last_month" | "last_year" => {
-            "time is not supported yet; `clock()` gives seconds"
-        }
-        "money" => "money is not supported yet",
+        "Date" => "the time is `now`, and `time(\"2026-03-10\")` reads one",
         _ => return None,
     })
 }

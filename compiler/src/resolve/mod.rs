@@ -1,8 +1,11 @@
 //! Decides what each name means, and so which braces in a text are holes.
 
+mod ambient;
 mod declare;
+mod entity;
 mod import;
 mod lookup;
+mod query;
 mod scope;
 mod top_level;
 mod walk;
@@ -10,16 +13,20 @@ mod walk;
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
 
-use flin_bytecode::{Builtin, TypeSet};
+use flin_bytecode::Builtin;
 use foldhash::{HashMap, HashSet};
 
 use crate::Dialect;
 use crate::diagnostic::Diagnostic;
+use crate::entities::{Entities, EntityId};
 use crate::load::{Program, UnitId};
+use crate::query::Query;
 use crate::source::Span;
 use crate::syntax::{
-    Ast, BinaryOp, ExprId, ExprKind, FunctionId, Hole, Link, LinkKind, List, Name, Operation,
+    Annotation, Ast, BinaryOp, ExprId, ExprKind, FunctionId, Hole, Link, LinkKind, List, Name,
+    Operation,
 };
+pub use ambient::Ambient;
 use scope::{Meaning, Scopes};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +45,7 @@ pub struct Variable {
     pub unit: UnitId,
     pub kind: VariableKind,
     pub home: Home,
-    pub annotation: Option<TypeSet>,
+    pub annotation: Option<Annotation>,
     /// The function literal that its declaration gives it.
     pub literal: Option<FunctionId>,
     /// Whether it can be set again after its declaration.
@@ -94,15 +101,21 @@ pub enum Binding {
     Unresolved,
     Declares(VariableId),
     Variable(VariableId),
+    /// The field of that name, of what the variable holds.
+    Field(VariableId),
     Builtin(Builtin),
     Pi,
+    Ambient(Ambient),
+    Entity(EntityId),
 }
 
 pub struct Resolution {
     variables: Vec<Variable>,
     bindings: Vec<Binding>,
-    /// Heads of chains such as `Math.floor`, whose binding stands for their first link too.
-    qualified: HashSet<ExprId>,
+    /// How many links of its chain a head stands for too: one in `Math.floor`, and a query's clauses.
+    taken: HashMap<ExprId, usize>,
+    /// By the head of their chain.
+    queries: HashMap<ExprId, Query>,
     /// The expressions of braces that turned out to be plain text.
     not_holes: HashSet<ExprId>,
 }
@@ -140,19 +153,52 @@ impl Resolution {
         self.variables.iter().enumerate().map(|(index, it)| (VariableId(index as u32), it))
     }
 
+    pub fn links_taken(&self, head: ExprId) -> usize {
+        self.taken.get(&head).copied().unwrap_or(0)
+    }
+
+    /// The query that starts at this head of a chain.
+    pub fn query(&self, head: ExprId) -> Option<&Query> {
+        self.queries.get(&head)
+    }
+
+    pub fn queries(&self) -> impl Iterator<Item = (ExprId, &Query)> {
+        self.queries.iter().map(|(&head, query)| (head, query))
+    }
+
+    /// Whether `wanted` accepts the node or any inside it, in functions and holes too.
+    pub fn contains(&self, ast: &Ast, id: ExprId, wanted: &mut impl FnMut(ExprId) -> bool) -> bool {
+        let mut found = wanted(id);
+        let mut visit = |inner| found = found || self.contains(ast, inner, wanted);
+        match ast[id].kind {
+            ExprKind::Template(holes) => self.holes(ast, holes).for_each(|hole| visit(hole.value)),
+            ExprKind::Function(function) => {
+                let defaults = ast[ast[function].parameters].iter().filter_map(|it| it.default);
+                defaults.chain([ast[function].body]).for_each(visit);
+            }
+            _ => ast.for_each_child(id, visit),
+        }
+        found
+    }
+
     pub fn chain<'a>(&self, ast: &'a Ast, head: ExprId, links: &'a [Link]) -> Chain<'a> {
-        let (name, links) = match links {
-            [member, rest @ ..] if self.qualified.contains(&head) => (member.span, rest),
-            _ => (ast[head].span, links),
-        };
+        let (taken, links) = links.split_at(self.links_taken(head).min(links.len()));
+        let name = taken.last().map_or(ast[head].span, |member| member.span);
         match links {
             [Link { kind: LinkKind::Call(arguments), .. }, links @ ..]
-                if ast.name(head).is_some() =>
+                if ast.name(head).is_some() && self.query(head).is_none() =>
             {
                 Chain { direct_call: Some((&ast[*arguments], name)), links }
             }
             _ => Chain { direct_call: None, links },
         }
+    }
+
+    /// Whether the node is a field or an item of some value.
+    pub fn is_member(&self, ast: &Ast, id: ExprId) -> bool {
+        let ExprKind::Chain { head, links } = ast[id].kind else { return false };
+        let last = self.chain(ast, head, &ast[links]).links.last();
+        last.is_some_and(|link| !matches!(link.kind, LinkKind::Call(_)))
     }
 
     pub fn range<'a>(&self, ast: &'a Ast, iterable: ExprId) -> Option<Range<'a>> {
@@ -205,17 +251,25 @@ impl IndexMut<VariableId> for Resolution {
     }
 }
 
-pub fn resolve(program: &Program, dialect: Dialect, found: &mut Vec<Diagnostic>) -> Resolution {
+pub fn resolve(
+    program: &Program,
+    entities: &Entities,
+    dialect: Dialect,
+    found: &mut Vec<Diagnostic>,
+) -> Resolution {
     let ast = &program.ast;
     let mut resolver = Resolver {
         program,
         ast,
+        entities,
+        is_for_web: program.units.iter().any(|unit| unit.outline.is_for_web),
         dialect,
         diagnostics: found,
         resolution: Resolution {
             variables: Vec::new(),
             bindings: vec![Binding::Unresolved; ast.node_count()],
-            qualified: HashSet::default(),
+            taken: HashMap::default(),
+            queries: HashMap::default(),
             not_holes: HashSet::default(),
         },
         scopes: Scopes::new(ast.names.count()),
@@ -223,6 +277,7 @@ pub fn resolve(program: &Program, dialect: Dialect, found: &mut Vec<Diagnostic>)
         unit: 0,
         file: FileState::default(),
         in_loop: false,
+        queried: None,
         trial: None,
         suggestions_left: lookup::MAX_SUGGESTIONS,
     };
@@ -235,6 +290,9 @@ pub fn resolve(program: &Program, dialect: Dialect, found: &mut Vec<Diagnostic>)
 struct Resolver<'a> {
     program: &'a Program,
     ast: &'a Ast,
+    entities: &'a Entities,
+    /// Whether any file has markup or a route.
+    is_for_web: bool,
     dialect: Dialect,
     diagnostics: &'a mut Vec<Diagnostic>,
     resolution: Resolution,
@@ -245,6 +303,8 @@ struct Resolver<'a> {
     file: FileState,
     /// Whether `break` has a loop to leave.
     in_loop: bool,
+    /// The entity whose fields an unknown name may have been meant as.
+    queried: Option<EntityId>,
     /// Set while trying whether braces are a hole.
     trial: Option<Trial>,
     suggestions_left: u32,
@@ -258,6 +318,9 @@ struct FileState {
     globals: HashMap<Name, u32>,
     /// The `fn`s of each scope, by the scope's body.
     functions: HashMap<(ExprId, Name), Span>,
+    entities: HashMap<Name, EntityId>,
+    /// Each route, by its method and path.
+    routes: HashMap<(Name, Option<Name>), Span>,
     /// A plain `import` failed, so any unknown name may be one of its names.
     has_unknown_imports: bool,
 }

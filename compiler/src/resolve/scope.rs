@@ -7,6 +7,8 @@ use crate::syntax::{ExprId, FunctionId, Name};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Meaning {
     Variable(VariableId),
+    /// In a query's condition, a field of the row that this variable holds.
+    Field(VariableId),
     /// `import * as name`.
     Module(UnitId),
     /// An import that has been reported.

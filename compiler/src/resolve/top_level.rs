@@ -42,6 +42,7 @@ impl Resolver<'_> {
         (self.unit, self.file) = (unit, FileState::default());
         self.scopes.open(ScopeKind::File, body);
 
+        self.see_entities();
         let mut shadows = Shadows::default();
         for &statement in ast.statements(body) {
             if let Some((name, value)) = ast.declared_fn(statement) {
@@ -52,6 +53,9 @@ impl Resolver<'_> {
             if ast.declared_fn(statement).is_none() {
                 self.foresee(statement, true, &mut shadows);
             }
+        }
+        for &name in &self.program.units[unit as usize].outline.entity_types {
+            self.entity(name);
         }
         for &statement in ast.statements(body) {
             self.expression(statement);
@@ -72,6 +76,10 @@ impl Resolver<'_> {
             }
             ExprKind::Import { names: Some(names), .. } => {
                 for imported in &ast[names] {
+                    if let Some((name, entity)) = self.imported_entity(id, imported) {
+                        self.file.entities.insert(name, entity);
+                        continue;
+                    }
                     let meaning = self.imported_meaning(id, imported).unwrap_or(Meaning::Broken);
                     if let Some(name) = ast.name(imported.local) {
                         self.file.further_down.entry(name).or_insert(meaning);

@@ -1,21 +1,23 @@
 //! Walks the tree in the order that it runs, opening and closing scopes.
 
 use super::scope::{Meaning, ScopeKind};
-use super::{Binding, Home, Resolver, Trial, VariableKind};
+use super::{Ambient, Binding, Home, Resolver, Trial, VariableKind};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Arm, ExprId, ExprKind, FunctionId, Hole};
+use crate::source::Span;
+use crate::syntax::{Arm, ExprId, ExprKind, FunctionId, Hole, Name};
 
 impl Resolver<'_> {
     pub(super) fn expression(&mut self, id: ExprId) {
         let ast = self.ast;
         match ast[id].kind {
-            ExprKind::Name(name) => self.read(id, name, None),
+            ExprKind::Name(name) => self.read(id, name, &[]),
             ExprKind::Chain { head, links } => {
                 match ast.name(head) {
-                    Some(name) => self.read(head, name, ast[links].first()),
+                    Some(name) => self.read(head, name, &ast[links]),
                     None => self.expression(head),
                 }
-                self.all(ast[links].iter().flat_map(|link| ast.operands(link)));
+                let rest = &ast[links][self.resolution.links_taken(head)..];
+                self.all(rest.iter().flat_map(|link| ast.operands(link)));
             }
             ExprKind::Template(holes) => self.template(&ast[holes]),
             ExprKind::Function(function) => self.function(function),
@@ -33,7 +35,7 @@ impl Resolver<'_> {
                 self.place(target);
                 self.expression(operation.operand);
             }
-            ExprKind::Step { target, .. } | ExprKind::Delete(target) => self.place(target),
+            ExprKind::Step { target, .. } => self.place(target),
             ExprKind::Let { name, annotation, value } => self.with_value(value, |this| {
                 this.declare(name, VariableKind::Bound, annotation, Some(value));
             }),
@@ -95,6 +97,19 @@ impl Resolver<'_> {
                 self.expression(declaration);
                 self.export(name);
             }
+            ExprKind::Entity { fields, .. } => self.entity_declaration(&ast[fields]),
+            ExprKind::Construct { entity, items } => {
+                self.construction(entity, &ast[items]);
+                ast.for_each_child(id, |child| self.expression(child));
+            }
+            ExprKind::Search { query, entity, fields, limit } => {
+                self.search(entity, &ast[fields]);
+                self.all([query].iter().chain(&limit));
+            }
+            ExprKind::Route { method, pattern, body } => {
+                self.reject_repeated_route(ast[id].span, method, pattern);
+                self.expression(body);
+            }
             _ => ast.for_each_child(id, |child| self.expression(child)),
         }
     }
@@ -103,7 +118,7 @@ impl Resolver<'_> {
         ids.into_iter().for_each(|&id| self.expression(id));
     }
 
-    fn scoped(&mut self, kind: ScopeKind, body: ExprId, walk: impl FnOnce(&mut Self)) {
+    pub(super) fn scoped(&mut self, kind: ScopeKind, body: ExprId, walk: impl FnOnce(&mut Self)) {
         self.scopes.open(kind, body);
         walk(self);
         self.scopes.close();
@@ -119,7 +134,7 @@ impl Resolver<'_> {
         match self.ast[target].kind {
             ExprKind::Name(_) => self.change(target),
             ExprKind::Chain { head, links }
-                if self.ast[links].len() == 1 && self.resolution.qualified.contains(&head) =>
+                if self.ast[links].len() == self.resolution.links_taken(head) =>
             {
                 self.change(head);
             }
@@ -136,7 +151,7 @@ impl Resolver<'_> {
         self.in_loop = outer;
     }
 
-    fn function(&mut self, id: FunctionId) {
+    pub(super) fn function(&mut self, id: FunctionId) {
         let (ast, function) = (self.ast, self.ast[id]);
         let outer = std::mem::replace(&mut self.in_loop, false);
         self.scoped(ScopeKind::Function(id), function.body, |this| {
@@ -165,12 +180,27 @@ impl Resolver<'_> {
         }
     }
 
+    fn reject_repeated_route(&mut self, span: Span, method: Name, pattern: Option<Name>) {
+        let keyword = Span { end: span.start + "route".len() as u32, ..span };
+        if let Some(first) = self.file.routes.insert((method, pattern), keyword) {
+            self.report(
+                Diagnostic::error("two routes have the same method and path")
+                    .at(keyword, "this one would never answer")
+                    .at(first, "since this one does"),
+            );
+        }
+    }
+
     fn arm(&mut self, arm: &Arm) {
         let patterns = &self.ast[arm.patterns];
         if let &[only] = patterns
             && let Some(name) = self.ast.name(only)
             && (arm.guard.is_some()
-                || !(self.is_declared(name) || matches!(self.builtin(name), Some(Binding::Pi))))
+                || !(self.is_declared(name)
+                    || matches!(
+                        self.builtin(name),
+                        Some(Binding::Pi | Binding::Ambient(Ambient::Moment(_)))
+                    )))
         {
             self.declare_bound(only);
         } else {
@@ -198,7 +228,8 @@ impl Resolver<'_> {
     fn try_hole(&mut self, hole: &Hole, warned: &mut Option<u32>) -> bool {
         if let Some(name) = self.ast.name(hole.value)
             && !self.is_declared(name)
-            && let Some(Binding::Builtin(_)) = self.builtin(name)
+            && (matches!(self.builtin(name), Some(Binding::Builtin(_)))
+                || self.file.entities.contains_key(&name))
         {
             return false;
         }

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::num::NonZeroU32;
 use std::ops::Index;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::ast::*;
 use super::{Name, Names};
@@ -37,6 +37,8 @@ pub struct Ast {
     /// Names that a statement with a syntax error may have declared or set. Nothing more is
     /// reported about them, since it would only repeat that error.
     pub doubtful: HashSet<Name>,
+    /// The argument of each `.where(…)` as a function of one row, in case the chain is a query.
+    pub predicates: HashMap<ExprId, FunctionId>,
     nodes: Vec<Expr>,
     functions: Vec<Function>,
     lists: Lists,
@@ -74,7 +76,7 @@ macro_rules! lists {
 
 lists! {
     ids: ExprId, operations: Operation, links: Link, items: Item, holes: Hole, branches: Branch,
-    arms: Arm, imported: Imported, parameters: Parameter
+    arms: Arm, imported: Imported, parameters: Parameter, fields: Field, rules: FieldRule
 }
 
 impl Index<ExprId> for Ast {
@@ -105,6 +107,10 @@ impl Ast {
         FunctionId(self.functions.len() as u32 - 1)
     }
 
+    pub fn mark_as_server(&mut self, function: FunctionId) {
+        self.functions[function.0 as usize].is_server = true;
+    }
+
     /// How long a table must be to have an entry for each node.
     pub fn node_count(&self) -> usize {
         self.nodes.len()
@@ -115,6 +121,23 @@ impl Ast {
         match self[id].kind {
             ExprKind::Name(name) => Some(name),
             _ => None,
+        }
+    }
+
+    /// The text that the node is, if it is a literal without holes.
+    pub fn text(&self, id: ExprId) -> Option<&str> {
+        match self[id].kind {
+            ExprKind::Text(text) => Some(&self.names[text]),
+            _ => None,
+        }
+    }
+
+    /// An annotation as a message shows it.
+    pub fn describe(&self, annotation: Annotation) -> String {
+        let types = annotation.types.to_string();
+        match annotation.entities {
+            Some(names) => types.replace("entity", &self.names[names].replace('|', " or ")),
+            None => types,
         }
     }
 
@@ -150,23 +173,29 @@ impl Ast {
         let visit = &mut visit;
         match self[id].kind {
             Invalid | None | Bool(_) | Int(_) | Float(_) | Text(_) | Template(_) | Name(_) => {}
-            Function(_) | Piped | Break | Continue | Import { .. } => {}
+            Function(_) | Piped | Break | Continue | Import { .. } | Money(_) | Entity { .. } => {}
             Unary { operand: only, .. }
             | Step { target: only, .. }
             | Let { value: only, .. }
             | Fn { value: only, .. }
             | Public { declaration: only, .. }
+            | Route { body: only, .. }
+            | Transaction(only)
             | Delete(only)
             | Throw(only) => visit(only),
             Assign { target: first, value: second }
             | Update { target: first, operation: Operation { operand: second, .. } }
+            | At { subject: first, moment: second }
             | While { condition: first, body: second }
             | For { iterable: first, body: second, .. } => {
                 [first, second].into_iter().for_each(visit)
             }
             Return(value) => value.into_iter().for_each(visit),
-            Logic { operands: all, .. } | Block(all) => self[all].iter().copied().for_each(visit),
-            List(items) | Map(items) => {
+            Search { query, limit, .. } => [query].into_iter().chain(limit).for_each(visit),
+            Logic { operands: all, .. } | Block(all) | Intrinsic { arguments: all, .. } => {
+                self[all].iter().copied().for_each(visit)
+            }
+            List(items) | Map(items) | Construct { items, .. } => {
                 for item in &self[items] {
                     match *item {
                         Item::Value(value) | Item::Spread(value) => visit(value),

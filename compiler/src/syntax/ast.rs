@@ -1,6 +1,7 @@
 //! The nodes of the syntax tree. Statements are expressions too, most with the value `none`.
 
-use flin_bytecode::TypeSet;
+use flin_bytecode::{Builtin, TypeSet};
+use flin_schema::Money;
 
 use super::{ExprId, FunctionId, List, Name};
 use crate::source::Span;
@@ -21,6 +22,7 @@ pub enum ExprKind {
     Bool(bool),
     Int(i64),
     Float(f64),
+    Money(Money),
     Text(Name),
     /// A text literal with holes. The text between them is read from the source.
     Template(List<Hole>),
@@ -51,7 +53,7 @@ pub enum ExprKind {
     Assign { target: ExprId, value: ExprId },
     /// `target += operand` and its kin.
     Update { target: ExprId, operation: Operation },
-    Let { name: ExprId, annotation: Option<TypeSet>, value: ExprId },
+    Let { name: ExprId, annotation: Option<Annotation>, value: ExprId },
     /// `fn name…`. The value is an [`ExprKind::Function`].
     Fn { name: ExprId, value: ExprId },
     Delete(ExprId),
@@ -66,6 +68,20 @@ pub enum ExprKind {
     Import { path: ExprId, names: Option<List<Imported>> },
     /// `pub` before the declaration of `name`.
     Public { name: ExprId, declaration: ExprId },
+
+    /// Syntax that stands for a call of an internal built-in, such as `save e` or `ask q`.
+    Intrinsic { builtin: Builtin, arguments: List<ExprId> },
+    /// `entity Name { … }`. Its rules are those that belong to no field.
+    Entity { name: ExprId, rules: List<FieldRule>, fields: List<Field> },
+    /// `Name { … }`.
+    Construct { entity: ExprId, items: List<Item> },
+    Transaction(ExprId),
+    /// `subject @ moment`.
+    At { subject: ExprId, moment: ExprId },
+    /// The fields are [`ExprKind::Text`] nodes.
+    Search { query: ExprId, entity: ExprId, fields: List<ExprId>, limit: Option<ExprId> },
+    /// Its body is an [`ExprKind::Function`].
+    Route { method: Name, pattern: Option<Name>, body: ExprId },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -159,13 +175,51 @@ pub struct Function {
     /// Only a declared `fn` has one.
     pub name: Option<ExprId>,
     pub parameters: List<Parameter>,
-    pub result: Option<TypeSet>,
+    pub result: Option<Annotation>,
     pub body: ExprId,
+    pub is_server: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Parameter {
     pub name: ExprId,
-    pub annotation: Option<TypeSet>,
+    pub annotation: Option<Annotation>,
     pub default: Option<ExprId>,
+}
+
+/// Checks are shallow, so this is all that is kept of a type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Annotation {
+    pub types: TypeSet,
+    /// The entities that it allows, with `|` between their names, unless it allows all or none.
+    pub entities: Option<Name>,
+}
+
+impl From<TypeSet> for Annotation {
+    fn from(types: TypeSet) -> Self {
+        Self { types, entities: None }
+    }
+}
+
+/// A field of an `entity` declaration.
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub name: Name,
+    pub span: Span,
+    /// The name of its type, or of its items' type.
+    pub kind: ExprId,
+    pub is_semantic: bool,
+    pub is_list: bool,
+    pub is_optional: bool,
+    /// A function of no parameters, whose body is what follows `=`.
+    pub default: Option<FunctionId>,
+    pub rules: List<FieldRule>,
+}
+
+/// `@name` or `@name(arguments)`.
+#[derive(Clone, Copy)]
+pub struct FieldRule {
+    pub name: Name,
+    pub span: Span,
+    pub arguments: List<ExprId>,
 }

@@ -6,6 +6,7 @@ mod ast;
 pub mod escape;
 mod lexer;
 mod names;
+mod outline;
 mod token;
 
 pub use access::Access;
@@ -13,4 +14,5 @@ pub use arena::{Ast, ExprId, FunctionId, List, Stores};
 pub use ast::*;
 pub use lexer::{Lexer, is_name_part};
 pub use names::{Name, Names};
+pub use outline::Outline;
 pub use token::{Gap, Token, TokenKind};

@@ -4,12 +4,17 @@
 //! A copy will do unless the variable can be set after a closure has captured it. Within one pass
 //! of its scope, code runs in source order except in loops, so one walk tells.
 
+mod query;
+
 use flin_bytecode::MAX_CAPTURES;
 use foldhash::HashMap;
 
+use crate::Meanings;
 use crate::diagnostic::Diagnostic;
-use crate::load::{Program, UnitId};
-use crate::resolve::{Home, Resolution, VariableId, VariableKind};
+use crate::load::UnitId;
+use crate::query::Splits;
+use crate::resolve::{Binding, Home, Resolution, VariableId, VariableKind};
+use crate::source::Span;
 use crate::syntax::{Arm, Ast, Branch, ExprId, ExprKind, FunctionId, Link, LinkKind};
 
 #[derive(Default)]
@@ -56,10 +61,13 @@ impl Flow {
     }
 }
 
-pub fn analyze(program: &Program, resolution: &Resolution, found: &mut Vec<Diagnostic>) -> Flow {
+pub fn analyze(meanings: &Meanings<'_>, found: &mut Vec<Diagnostic>) -> Flow {
+    let Meanings { program, resolution, splits, .. } = meanings;
     let mut analysis = Analysis {
         ast: &program.ast,
         resolution,
+        splits,
+        arguments: HashMap::default(),
         diagnostics: found,
         flow: Flow {
             facts: vec![Facts::default(); resolution.variables().len()],
@@ -92,6 +100,9 @@ pub fn analyze(program: &Program, resolution: &Resolution, found: &mut Vec<Diagn
 struct Analysis<'a> {
     ast: &'a Ast,
     resolution: &'a Resolution,
+    splits: &'a Splits,
+    /// What the predicate at hand is given by its query, and so does not evaluate.
+    arguments: HashMap<ExprId, Option<usize>>,
     diagnostics: &'a mut Vec<Diagnostic>,
     flow: Flow,
     unit: UnitId,
@@ -115,11 +126,14 @@ impl Analysis<'_> {
     fn expression(&mut self, id: ExprId) {
         let ast = self.ast;
         match ast[id].kind {
+            _ if let Some(&length) = self.arguments.get(&id) => self.after_argument(id, length),
             ExprKind::Name(_) => self.read(id),
             ExprKind::Template(holes) => {
                 self.resolution.holes(ast, holes).for_each(|hole| self.expression(hole.value));
             }
-            ExprKind::Function(function) => self.function(id, function),
+            ExprKind::Function(function) => {
+                self.function(ast[id].span, function, &[ast[function].body])
+            }
             ExprKind::Assign { target: name, value }
             | ExprKind::Let { name, value, .. }
             | ExprKind::Fn { name, value }
@@ -135,9 +149,17 @@ impl Analysis<'_> {
                 self.expression(ast[operands][0]);
                 self.maybe(|this| ast[operands][1..].iter().for_each(|&it| this.expression(it)));
             }
-            ExprKind::Chain { head, links } => {
-                self.expression(head);
-                self.links(&ast[links]);
+            ExprKind::Chain { head, links } => self.chain(head, &ast[links]),
+            // A query takes its moment before the links that follow it.
+            ExprKind::At { subject, moment } => {
+                [subject, moment].into_iter().for_each(|it| self.maybe(|this| this.expression(it)));
+            }
+            ExprKind::Entity { fields, .. } => {
+                for default in ast[fields].iter().filter_map(|field| field.default) {
+                    self.in_hoisted_fn = true;
+                    self.function(ast[id].span, default, &[ast[default].body]);
+                    self.in_hoisted_fn = false;
+                }
             }
             ExprKind::If { branches, otherwise } => self.conditional(&ast[branches], otherwise),
             ExprKind::Match { subject, arms } => {
@@ -239,6 +261,14 @@ impl Analysis<'_> {
         self.merge(common);
     }
 
+    fn chain(&mut self, head: ExprId, links: &[Link]) {
+        match self.resolution.query(head) {
+            Some(query) => self.query(query),
+            None => self.expression(head),
+        }
+        self.links(&links[self.resolution.links_taken(head).min(links.len())..]);
+    }
+
     fn links(&mut self, links: &[Link]) {
         let ast = self.ast;
         let walk = |this: &mut Self, links: &[Link]| {
@@ -256,7 +286,8 @@ impl Analysis<'_> {
         self.expression(body);
     }
 
-    fn function(&mut self, node: ExprId, id: FunctionId) {
+    /// `body` is all of it, or for a predicate the parts that the database does not run.
+    fn function(&mut self, span: Span, id: FunctionId, body: &[ExprId]) {
         let function = self.ast[id];
         let name = function.name.and_then(|name| self.resolution.variable(name));
         let is_hoisted = name.is_some_and(|it| self.resolution[it].kind == VariableKind::HoistedFn);
@@ -269,18 +300,19 @@ impl Analysis<'_> {
                 this.maybe(|this| parameter.default.into_iter().for_each(|it| this.expression(it)));
                 this.write(parameter.name);
             }
-            this.expression(function.body);
+            body.iter().for_each(|&part| this.expression(part));
         });
         self.functions.pop();
         self.in_hoisted_fn = outer;
 
-        let count = self.flow.captures(id).len();
+        // A predicate also captures its query's arguments.
+        let count = self.flow.captures(id).len() + usize::from(!self.splits.parts(id).is_empty());
         if count > MAX_CAPTURES {
             self.diagnostics.push(
                 Diagnostic::error(format!(
                     "a function can capture at most {MAX_CAPTURES} variables"
                 ))
-                .at(self.ast[node].span, format!("this one uses {count} from around it"))
+                .at(span, format!("this one uses {count} from around it"))
                 .hint("keep some of them together in a map"),
             );
         }
@@ -304,7 +336,11 @@ impl Analysis<'_> {
     }
 
     fn read(&mut self, name: ExprId) {
-        let Some(id) = self.resolution.variable(name) else { return };
+        let (Binding::Variable(id) | Binding::Declares(id) | Binding::Field(id)) =
+            self.resolution.binding(name)
+        else {
+            return;
+        };
         let variable = &self.resolution[id];
         let facts = &mut self.flow.facts[id.index()];
         facts.may_be_unset |= match variable.home {

@@ -1,0 +1,144 @@
+//! The row's fields in a condition, and what makes the VM treat them as the database does.
+
+use flin_bytecode::TypeSet;
+use flin_schema::{Comparison, Path, TextTest};
+
+use super::split::{comparison, is_optional};
+use super::{Identity, Operator, Piece, Splitter};
+use crate::entities::EntityId;
+use crate::resolve::Binding;
+use crate::syntax::{BinaryOp, ExprId, ExprKind, Link, LinkKind, UnaryOp};
+
+/// The start of a chain that names a field of the row, or of a row that its relations lead to.
+pub(super) struct FieldPath<'a> {
+    pub names: Path,
+    head: ExprId,
+    /// How many links it has.
+    length: usize,
+    /// The links after it.
+    rest: &'a [Link],
+    /// The entity that its last field leads to, and whether that is a list.
+    relation: Option<(EntityId, bool)>,
+}
+
+impl<'a> Splitter<'a> {
+    pub(super) fn path(&self, piece: Piece) -> Option<FieldPath<'a>> {
+        let ast = self.ast;
+        let (head, links) = match ast[piece.id].kind {
+            ExprKind::Chain { head, links } => {
+                (head, &ast[links][..piece.length.unwrap_or(ast[links].len())])
+            }
+            _ => (piece.id, &[][..]),
+        };
+        let row = self.condition.row;
+        let first = match self.resolution.binding(head) {
+            Binding::Field(variable) if variable == row => ast.name(head),
+            Binding::Variable(it) if it == row && !self.resolution[row].is_reassigned => None,
+            _ => return None,
+        };
+        let fields = links.iter().map_while(|link| match link.kind {
+            LinkKind::Field { name, .. } => Some(name),
+            _ => None,
+        });
+        let (mut names, mut relation) = (Path::new(), Some((self.entity, false)));
+        for name in first.into_iter().chain(fields) {
+            match relation {
+                Some((entity, false)) if self.entities[entity].has_field(&ast.names[name]) => {
+                    names.push(ast.names[name].to_owned());
+                    relation = self.entities.relation(ast, entity, name);
+                }
+                _ => break,
+            }
+        }
+        let length = names.len().checked_sub(1)? + usize::from(first.is_none());
+        Some(FieldPath { names, head, length, rest: &links[length..], relation })
+    }
+
+    pub(super) fn whole_path(&self, piece: Piece) -> Option<FieldPath<'a>> {
+        self.path(piece).filter(|path| path.rest.is_empty())
+    }
+
+    /// Notes how the VM is to evaluate each path and comparison in a part that it runs.
+    pub(super) fn adapt(&mut self, part: ExprId) {
+        let (ast, resolution) = (self.ast, self.resolution);
+        let mut nodes = Vec::new();
+        resolution.contains(ast, part, &mut |id| {
+            nodes.push(id);
+            false
+        });
+        for id in nodes {
+            let is_guarded = match ast[id].kind {
+                ExprKind::Binary { rest, .. } => {
+                    ast[rest].iter().any(|it| comparison(it.op).is_some())
+                }
+                ExprKind::Chain { .. } => true,
+                _ => continue,
+            };
+            if let Some(path) = self.path(id.into()) {
+                self.splits.paths.insert(path.head, path.length);
+            }
+            let mut guards = Vec::new();
+            if is_guarded {
+                self.required_paths(id, false, &mut guards);
+            }
+            if !guards.is_empty() {
+                self.splits.guards.entry(id).or_default().extend(guards);
+            }
+            if let Some(identity) = self.identity(id) {
+                self.splits.identities.insert(id, identity);
+            }
+        }
+    }
+
+    /// Finds the paths that must not be `none`. `is_needed`: nor must the node itself be.
+    fn required_paths(&self, id: ExprId, is_needed: bool, found: &mut Vec<Piece>) {
+        let ast = self.ast;
+        let path = self.path(id.into());
+        if let Some(path) = &path
+            && (is_needed || path.rest.first().is_some_and(|link| !is_optional(link)))
+        {
+            found.push(Piece { id, length: Some(path.length) });
+        }
+        let needs = |op| !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Join);
+        match ast[id].kind {
+            ExprKind::Unary { op: UnaryOp::Negate | UnaryOp::BitNot, operand } => {
+                self.required_paths(operand, true, found);
+            }
+            ExprKind::Binary { first, rest } | ExprKind::Power { first, rest } => {
+                self.required_paths(first, needs(ast[rest][0].op), found);
+                ast[rest]
+                    .iter()
+                    .for_each(|it| self.required_paths(it.operand, needs(it.op), found));
+            }
+            ExprKind::Chain { head, links } => {
+                if ast.name(head).is_none() {
+                    self.required_paths(head, false, found);
+                }
+                let chain = self.resolution.chain(ast, head, &ast[links]);
+                let parameters = match self.resolution.binding(head) {
+                    Binding::Builtin(builtin) => builtin.signature().parameters,
+                    _ => &[],
+                };
+                let arguments = chain.direct_call.map_or(&[][..], |(arguments, _)| arguments);
+                for (&argument, types) in arguments.iter().zip(parameters) {
+                    self.required_paths(argument, !types.meets(TypeSet::NONE), found);
+                }
+                for link in chain.links.iter().filter(|it| matches!(it.kind, LinkKind::Call(_))) {
+                    ast.operands(link).iter().for_each(|&it| self.required_paths(it, true, found));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn identity(&self, id: ExprId) -> Option<Identity> {
+        let (left, operator, right) = self.pair(id)?;
+        let relation = |piece| self.whole_path(piece)?.relation;
+        let (entity, _) = match operator {
+            Operator::Compare(Comparison::Equal | Comparison::NotEqual)
+            | Operator::Method(TextTest::Contains) => relation(left).or(relation(right))?,
+            _ => return None,
+        };
+        Some(Identity { left, operator, right, entity })
+    }
+}
