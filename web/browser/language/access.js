@@ -49,7 +49,7 @@ export const noSuchIndex = (list, index) =>
 /** `container[index]`. @type {(container: Value, index: Value) => Value} */
 export const getIndex = (container, index) => {
   if (container instanceof Map) return container.get(mapKey(index)) ?? null;
-  if (isForeign(container)) return fromForeign(container[mapKey(index)]);
+  if (isForeign(container)) return fromForeign(container[`${mapKey(index)}`]);
   const position = positionIn(container, index);
   return (typeof container === "string" ? codePoints(container) : container)[position] ?? null;
 };
@@ -60,7 +60,7 @@ export const setIndex = (container, index, value) => {
   if (container instanceof Map) {
     container.set(mapKey(index), value);
   } else if (isForeign(container)) {
-    container[mapKey(index)] = toForeign(value);
+    container[`${mapKey(index)}`] = toForeign(value);
   } else {
     const position = positionIn(container, index);
     if (position < 0 || position >= container.length) noSuchIndex(container, position);
@@ -114,6 +114,6 @@ export const deleteKey = (map, key) => {
 /** `delete container[key]`. Outside a map it deletes a row. @type {(container: Value, key: Value) => null} */
 export const deleteItem = (container, key) => {
   if (!isForeign(container)) return container instanceof Map ? deleteKey(container, key) : needsServer();
-  delete container[mapKey(key)];
+  delete container[`${mapKey(key)}`];
   return null;
 };

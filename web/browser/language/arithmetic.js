@@ -30,7 +30,7 @@ const numeric = (symbol, a, b, compute) => {
 
 /** @type {Binary} */
 export const plus = (a, b) => {
-  if (isNumber(a) && isNumber(b)) return numeric("+", a, b, (a, b) => a + b);
+  if (isNumber(a) && isNumber(b)) return numeric("+", a, b, (x, y) => x + y);
   if (a instanceof Array && b instanceof Array) return a.concat(b);
   return [a, b].every((operand) => typeof operand === "string" || isNumber(operand))
     ? `${a}${b}`
@@ -38,10 +38,10 @@ export const plus = (a, b) => {
 };
 
 /** @type {Binary} */
-export const minus = (a, b) => numeric("-", a, b, (a, b) => a - b);
+export const minus = (a, b) => numeric("-", a, b, (x, y) => x - y);
 
 /** @type {Binary} */
-export const times = (a, b) => numeric("*", a, b, (a, b) => a * b);
+export const times = (a, b) => numeric("*", a, b, (x, y) => x * y);
 
 /** @type {Binary} */
 export const dividedBy = (a, b) =>
@@ -51,7 +51,7 @@ export const dividedBy = (a, b) =>
 export const remainder = (a, b) =>
   isInt(a) && b === 0
     ? raise("division", `\`${a} % 0\` divides by zero`)
-    : numeric("%", a, b, (a, b) => a % b);
+    : numeric("%", a, b, (x, y) => x % y);
 
 /** C's `pow`, but a square is the exact product. @type {(a: number, b: number) => number} */
 const floatPower = (a, b) => {

@@ -243,8 +243,7 @@ impl Translation<'_> {
     }
 
     fn pool_constant(&mut self, step: &Step) {
-        let module = self.verified.module();
-        match module.constants[step.instruction.a as usize] {
+        match self.verified.module().constants[step.instruction.a as usize] {
             Constant::Null => self.constant("null", Known::Primitive),
             Constant::Bool(value) => self.constant(value.to_string(), Known::Bool),
             Constant::Int(int) if literal::is_exact(int) => {
@@ -257,9 +256,9 @@ impl Translation<'_> {
             Constant::String(_) | Constant::Identifier(_) | Constant::EntityName(_) => {
                 self.constant(self.name(step.instruction.a), Known::Primitive)
             }
-            Constant::Function { address, .. } => {
-                let index = module.functions.iter().position(|it| it.address == address.into());
-                self.shared_function(index.expect("addresses are verified") as u32);
+            Constant::Function { .. } => {
+                let index = self.verified.function_named(step.instruction);
+                self.shared_function(index.expect("the constant is a function"));
             }
             Constant::Time(millis) => self.constant(format!("new Time({millis})"), Known::Nothing),
             Constant::Money { amount, currency } => {

@@ -29,6 +29,7 @@ const sortedByKeys = (items, keys) => {
  */
 const sortedByComparison = (items, compare) => {
   for (let width = 1; width < items.length; width *= 2) {
+    /** @type {Value[]} */
     const merged = [];
     while (merged.length < items.length) {
       let left = merged.length;
