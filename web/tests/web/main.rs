@@ -1,0 +1,3 @@
+//! The web crate's tests.
+
+mod javascript;
