@@ -5,7 +5,7 @@
 
 import { fromForeign, isForeign, toForeign } from "./calls.js";
 import { asWhole, mapKey, mismatch } from "./checks.js";
-import { described, needsServer, raise } from "./errors.js";
+import { described, describedAsNotInt, needsServer, raise } from "./errors.js";
 import { kindOf } from "./values.js";
 
 /** A map from its keys and values in turn. @type {(parts: Value[]) => Map<Value, Value>} */
@@ -92,7 +92,7 @@ export const setField = (object, name, value) => {
   } else if (isForeign(object)) {
     object[name] = toForeign(value);
   } else {
-    raise("type", `cannot set \`${name}\` of ${described(object)}: only a map has fields`);
+    raise("type", `cannot set \`${name}\` of ${described(object)}: only maps and entities have fields`);
   }
 };
 
@@ -111,9 +111,18 @@ export const deleteKey = (map, key) => {
   return null;
 };
 
-/** `delete container[key]`. Outside a map it deletes a row. @type {(container: Value, key: Value) => null} */
-export const deleteItem = (container, key) => {
-  if (!isForeign(container)) return container instanceof Map ? deleteKey(container, key) : needsServer();
-  delete container[`${mapKey(key)}`];
-  return null;
+/**
+ * `delete owner[key]`. An entity in a list or in another entity is a row to delete.
+ * @type {(owner: Value, key: Value) => null}
+ */
+export const deleteItem = (owner, key) => {
+  if (owner instanceof Map) return deleteKey(owner, key);
+  if (isForeign(owner)) {
+    delete owner[`${mapKey(key)}`];
+    return null;
+  }
+  const item = owner instanceof Array ? (typeof key === "string" ? getField : getIndex)(owner, key) : owner;
+  return kindOf(item) === "entity"
+    ? needsServer()
+    : raise("type", `\`delete\` needs an entity or a map's key, but got ${describedAsNotInt(item)}`);
 };

@@ -6,15 +6,19 @@
 import { asWhole } from "./checks.js";
 import { wrongOperands } from "./compare.js";
 import { described, describedAsNotInt, exactInt, raise } from "./errors.js";
-import { isInt, isNumber, makeFloat, unboxed } from "./values.js";
+import { isInt, isNumber, kindOf, makeFloat, unboxed } from "./values.js";
 
 /**
  * `a symbol b` for operands that are not two numbers.
- * @type {(symbol: string, a: Value, b: Value, needs?: string) => Value}
+ * @type {(symbol: string, a: Value, b: Value) => Value}
  */
-const operateOnOthers = (symbol, a, b, needs = "two numbers") => {
-  const owner = [a, b].find((operand) => operand?.flinKind && operand.operate);
-  return owner?.operate(symbol, a, b) ?? wrongOperands(symbol, needs, a, b);
+const operateOnOthers = (symbol, a, b) => {
+  for (const kind of ["time", "money"]) {
+    const result = [a, b].find((operand) => kindOf(operand) === kind)?.operate(symbol, a, b);
+    if (result !== undefined) return result;
+  }
+  const mayJoin = symbol === "+" && [a, b].some((operand) => !/none|bool|int|float/.test(kindOf(operand)));
+  return wrongOperands(symbol, mayJoin ? "numbers, texts or two lists" : "two numbers", a, b);
 };
 
 /**
@@ -34,7 +38,7 @@ export const plus = (a, b) => {
   if (a instanceof Array && b instanceof Array) return a.concat(b);
   return [a, b].every((operand) => typeof operand === "string" || isNumber(operand))
     ? `${a}${b}`
-    : operateOnOthers("+", a, b, "numbers, texts or two lists");
+    : operateOnOthers("+", a, b);
 };
 
 /** @type {Binary} */

@@ -45,9 +45,10 @@ export const orderOf = (symbol, a, b) => {
     while (index < a.length && a[index] === b[index]) index++;
     return (a.codePointAt(index) ?? -1) - (b.codePointAt(index) ?? -1);
   }
-  return a?.flinKind && a.order && kindOf(a) === kindOf(b)
-    ? a.order(symbol, b)
-    : wrongOperands(symbol, "two numbers or two texts", a, b);
+  const kinds = [a, b].map(kindOf);
+  if (kinds[0] === kinds[1] && a?.flinKind && a.order) return a.order(symbol, b);
+  const needs = kinds.includes("money") ? "two amounts of money" : "two numbers or two texts";
+  return wrongOperands(symbol, kinds.includes("time") ? "two times" : needs, a, b);
 };
 
 /** @type {(a: Value, b: Value) => boolean} */

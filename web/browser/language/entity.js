@@ -4,6 +4,7 @@
 
 import { equals } from "./compare.js";
 import { needsServer, raise } from "./errors.js";
+import { isInt, kindOf, makeFloat } from "./values.js";
 
 export class Entity {
   flinKind = "entity";
@@ -30,6 +31,7 @@ export class Entity {
   }
 
   /**
+   * The field's type is checked when the entity reaches the server.
    * @param {string} name
    * @param {Value} value
    */
@@ -37,7 +39,8 @@ export class Entity {
     if (/^(id|version|(cre|upd)ated_at|deleted_at)$/.test(name)) {
       raise("type", `\`${name}\` of ${this.type} is read-only`);
     }
-    this.fields.set(name, value);
+    const isWidened = isInt(value) && kindOf(this.fields.get(name) ?? null) === "float";
+    this.fields.set(name, isWidened ? makeFloat(value) : value);
     this.edited.add(name);
   }
 

@@ -2,7 +2,8 @@
 
 /** @import { Value } from "./values.js" */
 
-import { exactInt, raise } from "./errors.js";
+import { wrongOperands } from "./compare.js";
+import { raise } from "./errors.js";
 import { isNumber, makeFloat, unboxed } from "./values.js";
 
 export class Money {
@@ -37,7 +38,7 @@ export class Money {
    */
   order(symbol, other) {
     if (this.currency !== other.currency) {
-      raise("value", `\`${symbol}\` cannot mix ${this.currency} and ${other.currency}`);
+      raise("value", `\`${symbol}\` cannot mix the currencies ${this.currency} and ${other.currency}`);
     }
     return this.amount - other.amount;
   }
@@ -50,21 +51,27 @@ export class Money {
    * @returns {Value}
    */
   operate(symbol, a, b) {
+    /** @type {(kind: string, problem: string) => never} */
+    const fail = (kind, problem) => raise(kind, `\`${a} ${symbol} ${b}\` ${problem}`);
     const result = (/** @type {number} */ amount) =>
-      new Money(exactInt(amount, `${a} ${symbol} ${b}`), this.currency, this.decimals);
-    const byZero = () => raise("division", `\`${a} / ${b}\` divides by zero`);
-    if (a instanceof Money && b instanceof Money) {
-      if (symbol === "*" || symbol === "%") return undefined;
+      Number.isSafeInteger(amount)
+        ? new Money(amount, this.currency, this.decimals)
+        : fail("overflow", "is too large an amount");
+    if (symbol === "%") return undefined;
+    if (a instanceof Money && b instanceof Money && symbol !== "*") {
       const difference = a.order(symbol, b);
       if (symbol === "/") return makeFloat(a.amount / b.amount);
       return result(symbol === "+" ? a.amount + b.amount : difference);
     }
     const factor = a === this ? b : a;
-    if (!isNumber(factor) || !(symbol === "*" || (symbol === "/" && a === this))) return undefined;
-    if (!isFinite(factor)) raise("value", `money cannot be scaled by ${factor}`);
+    const needs = { "*": "money and a number", "/": "money, then money or a number" }[symbol];
+    if (!needs || !isNumber(factor) || (symbol === "/" && a !== this)) {
+      wrongOperands(symbol, needs ?? "two amounts of money", a, b);
+    }
+    if (!isFinite(factor)) fail("value", "is no amount");
     const [over, under] = decimalFraction(unboxed(factor));
     if (symbol === "*") return result(roundedQuotient(BigInt(this.amount) * over, under));
-    return over ? result(roundedQuotient(BigInt(this.amount) * under, over)) : byZero();
+    return over ? result(roundedQuotient(BigInt(this.amount) * under, over)) : fail("division", "divides by zero");
   }
 }
 

@@ -3,7 +3,9 @@
 /** @import { Value } from "./values.js" */
 
 import { asWhole } from "./checks.js";
+import { wrongOperands } from "./compare.js";
 import { raise } from "./errors.js";
+import { isNumber } from "./values.js";
 
 export class Time {
   flinKind = "time";
@@ -31,7 +33,7 @@ export class Time {
   }
 
   /**
-   * `a symbol b`, where this is one of the two, or `undefined` if that has no meaning.
+   * `a symbol b`, where this is one of the two, or `undefined` if no message could help.
    * @param {string} symbol
    * @param {Value} a
    * @param {Value} b
@@ -39,12 +41,17 @@ export class Time {
    */
   operate(symbol, a, b) {
     if (symbol === "-" && a instanceof Time && b instanceof Time) return a.millis - b.millis;
-    const span = asWhole(a === this ? b : a);
-    if (span === null || !(symbol === "+" || (symbol === "-" && a === this))) return undefined;
+    if (symbol !== "+" && symbol !== "-") return undefined;
+    const by = a === this ? b : a;
+    if (!isNumber(by) || (symbol === "-" && a !== this)) {
+      wrongOperands(symbol, symbol === "+" ? "a time and an int" : "a time, then a time or an int", a, b);
+    }
+    const span =
+      asWhole(by) ?? raise("type", `a time moves by an int of milliseconds, but got the float ${by}`);
     const millis = this.millis + (symbol === "+" ? span : -span);
     return isInCalendar(millis)
       ? new Time(millis)
-      : raise("overflow", "a time must be within the years 0 to 9999");
+      : raise("overflow", `\`${a} ${symbol} ${b}\` is outside the years 0 to 9999`);
   }
 }
 

@@ -40,7 +40,7 @@ export const builtinArity = defineBuiltin("__arity", ["function"], (callee) => c
 /** @type {Callable} */
 export const builtinCheckEntity = (value, names, what) =>
   kindOf(value) === "entity" && !names.split("|").includes(value.type)
-    ? raise("type", `${what}, but it is a ${value.type}`)
+    ? raise("type", `${what}, but it is the entity ${value.type}`)
     : value;
 
 export const builtinDeleteItem = deleteItem;

@@ -4,7 +4,7 @@
 /** @import { Callable } from "../functions.js" */
 
 import { noSuchIndex } from "../access.js";
-import { plus } from "../arithmetic.js";
+import { minus, plus } from "../arithmetic.js";
 import { callValue } from "../calls.js";
 import { display } from "../display.js";
 import { described, raise } from "../errors.js";
@@ -33,10 +33,14 @@ export const builtinFlatten = defineBuiltin("flatten", ["list"], (list) => list.
 export const builtinConcat = defineBuiltin("concat", ["list", "list"], (a, b) => a.concat(b));
 
 export const builtinSum = defineBuiltin("sum", ["list"], (list) => {
-  const isOfMoney = kindOf(list[0] ?? null) === "money";
-  let total = isOfMoney ? list[0] : 0;
-  for (const item of list.slice(+isOfMoney)) {
-    if (!isOfMoney && !isNumber(item)) {
+  const [first = null] = list;
+  const isOfMoney = kindOf(first) === "money";
+  let total = isOfMoney ? minus(first, first) : 0;
+  for (const item of list) {
+    if (isOfMoney) {
+      if (kindOf(item) !== "money") raise("type", `\`sum\` cannot add ${described(item)} to money`);
+      first.order("sum", item);
+    } else if (!isNumber(item)) {
       raise("type", `\`sum\` needs numbers, but the list holds ${described(item)}`);
     }
     total = plus(total, item);

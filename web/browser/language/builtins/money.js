@@ -2,7 +2,7 @@
 
 import { raise } from "../errors.js";
 import { Money } from "../money.js";
-import { defineBuiltin } from "./signature.js";
+import { defineBuiltin, excerptOf } from "./signature.js";
 
 /** The codes of ISO 4217, by their number of decimals. A test compares them with the VM's. */
 const CURRENCIES = [
@@ -22,7 +22,9 @@ const CURRENCIES = [
 export const builtinMoney = defineBuiltin("money", ["int", "text"], (amount, name) => {
   const code = name === "CFA" ? "XOF" : name;
   const decimals = CURRENCIES.findIndex((codes) => code && codes.split(" ").includes(code));
-  return decimals < 0 ? raise("value", `\`${name}\` is not a currency`) : new Money(amount, code, decimals);
+  return decimals < 0
+    ? raise("value", `${excerptOf(name)} is not a currency of ISO 4217, such as USD, EUR or XOF`)
+    : new Money(amount, code, decimals);
 });
 
 export const builtinAmount = defineBuiltin("amount", ["money"], (money) => money.amount);

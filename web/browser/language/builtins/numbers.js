@@ -6,7 +6,7 @@
 import { intQuotient, power } from "../arithmetic.js";
 import { orderOf } from "../compare.js";
 import { described, describedAsNotInt, raise } from "../errors.js";
-import { isInt, isNumber, kindOf, makeFloat, unboxed } from "../values.js";
+import { isInt, kindOf, makeFloat, unboxed } from "../values.js";
 import { A_NUMBER, checkedArgument, defineBuiltin, outOfRange } from "./signature.js";
 import { trimmed } from "./text.js";
 import { formatTime } from "./time.js";
@@ -51,11 +51,11 @@ export const builtinRound = defineBuiltin("round", [A_NUMBER, "any"], (x, digits
   digits === null ? roundedToInt("round", x, roundHalfAway) : makeFloat(+withDigits("round", x, digits)),
 );
 
-export const builtinFormat = defineBuiltin("format", ["int or float or time", "any"], (value, how) =>
-  isNumber(value)
-    ? withDigits("format", value, how)
-    : formatTime(value, checkedArgument("format", 1, "text", how)),
-);
+/** @type {Callable} */
+export const builtinFormat = (value, how = null) =>
+  kindOf(value) === "time"
+    ? formatTime(value, checkedArgument("format", 1, "text", how))
+    : withDigits("format", checkedArgument("format", 0, A_NUMBER, value), how);
 
 export const builtinToLocaleString = defineBuiltin("toLocaleString", [A_NUMBER], (number) =>
   `${number}`.replace(/\d+/, (digits) => digits.replace(/\B(?=(...)+$)/g, ",")),
@@ -82,7 +82,7 @@ const defineExtreme =
   (a, b = null) => {
     if (b === null && a instanceof Array) {
       if (a.length && !/int|float|text|time|money/.test(kindOf(a[0]))) {
-        raise("type", `\`${name}\` needs numbers or texts, but the list holds ${described(a[0])}`);
+        raise("type", `\`${name}\` needs numbers, texts, times or money, but the list holds ${described(a[0])}`);
       }
       return a.reduce((best, item) => further(name, sign, best, item), a[0] ?? null);
     }

@@ -47,3 +47,9 @@ export const outOfRange = (name, needs, found) =>
 /** @type {(name: string, count: number) => number} */
 export const checkedCount = (name, count) =>
   count < 0 ? outOfRange(name, "a count of 0 or more", count) : count;
+
+/** A text in quotes for a message, cut short if it is long. @type {(text: string) => string} */
+export const excerptOf = (text) => {
+  const start = [...text].slice(0, 60).join("");
+  return JSON.stringify(start) + (start === text ? "" : "…");
+};

@@ -17,8 +17,9 @@ const sortedByKeys = (items, keys) => {
     .filter((kind) => kinds.has(kind))
     .join(" and ");
   if (!/^(int|float|int and float|text|time|money|)$/.test(found)) {
-    raise("type", `\`sort\` orders numbers or texts, but got ${found}`);
+    raise("type", `\`sort\` orders numbers, texts, times or money, but got ${found}`);
   }
+  if (found === "money") keys.forEach((key) => keys[0].order("sort", key));
   if (keys.includes(NaN)) raise("value", "`sort` cannot order NaN");
   return [...keys.keys()].sort((a, b) => orderOf("sort", keys[a], keys[b])).map((index) => items[index]);
 };

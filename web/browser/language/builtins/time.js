@@ -6,7 +6,7 @@ import { exactInt, raise } from "../errors.js";
 import { isInCalendar, Time } from "../time.js";
 import { unboxed } from "../values.js";
 import { roundHalfAway } from "./numbers.js";
-import { A_NUMBER, defineBuiltin } from "./signature.js";
+import { A_NUMBER, defineBuiltin, excerptOf } from "./signature.js";
 import { trimmed } from "./text.js";
 
 const DAY_MILLIS = 86400000;
@@ -33,7 +33,7 @@ export const builtinTime = defineBuiltin("time", ["time or text"], (value) => {
   const forms = "2026-03-10, 2026-03-10 12:00 or 2026-03-10T12:00:00.000+01:00";
   return isInCalendar(millis)
     ? new Time(millis)
-    : raise("value", `${JSON.stringify(value)} is not a time; write one like ${forms}`);
+    : raise("value", `${excerptOf(value)} is not a time, which looks like ${forms}`);
 });
 
 /** `now`, the three midnights and the three times before now, from 1 to 7. @type {Callable} */

@@ -12,7 +12,8 @@ const SAMPLES: &str = r#"[
     () => 1 / 0, () => 0 / 0, () => "", () => " 12 ", () => "é😀,ß\u{FFFD}", () => ",", () => "USD",
     () => [], () => [3, 1.0, 2.5], () => ["b", "a😀", "a\u{FFFD}"], () => [[1], none],
     () => ["a": 1, 3: [2.0], true: "x", "a b": none], () => (x => x), () => ((a, b) => b - a),
-    () => time("2026-03-10 12:05:09.5"), () => 4.55 USD, () => -3 XOF, () => [1.25 USD, 0.50 USD],
+    () => time("2026-03-10 12:05:09.5"), () => money(455, "USD"), () => money(-3, "XOF"),
+    () => [125, 50].map(cents => money(cents, "USD")),
 ]"#;
 
 /// Prints what `expression` gives for every choice of `a` and, if it names it, `b`.

@@ -127,6 +127,7 @@ impl Tangle {
 #[test]
 fn random_jumps_take_the_same_path() {
     let programs: Vec<_> = (0..600).map(|seed| (format!("seed {seed}"), Tangle::program(seed))).collect();
+    println!("{}", translate_all(&programs[124].1));
     let dispatched = programs.iter().filter(|(_, it)| translate_all(it).contains("switch")).count();
     assert!((100..500).contains(&dispatched), "{dispatched} of them need a dispatch loop");
     assert_agreement(programs);

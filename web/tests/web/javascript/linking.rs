@@ -3,7 +3,7 @@
 use flin_bytecode::Builtin;
 use flin_web::js::{is_translatable, link};
 
-use super::running::{compile, in_node, script, translate_all};
+use super::running::{compile, in_node, in_vm, script, translate_all};
 
 #[test]
 fn every_built_in_that_a_browser_can_run_is_there() {
@@ -26,9 +26,10 @@ fn only_what_is_reached_is_linked() {
 
 #[test]
 fn constants_are_safe_inside_a_script_element() {
-    let script = script(&compile(r#"print('</script><!-- "\\ \n\r\0\u{2028}😀 ${x} // /*'.chars.len)"#));
+    let program = compile(r#"print('</script><!-- "\\ \n\r\0\u{2028}😀 ${x} // /*')"#);
+    let script = script(&program);
     assert!(!script.contains("</") && !script.contains("<!") && !script.contains(['\n', '\r', '\0']));
-    assert_eq!(in_node(&[script]), ["32\n"]);
+    assert_eq!(in_node(&[script]), [in_vm(program)]);
 }
 
 #[test]

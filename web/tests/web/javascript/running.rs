@@ -10,8 +10,8 @@ use flin_web::js::{link, translate};
 
 /// Starts the first unit, and prints an uncaught error as [`in_vm`] does.
 const START: &str = "try { closure(MAIN, unitInstance(0), [])(); } catch (error) {
-    if (error === NEEDS_SERVER) console.log('needs the server');
-    else console.log(`uncaught at line ${intercepted(error).line}`);
+    const { line, kind = 'thrown' } = error === NEEDS_SERVER ? {} : intercepted(error);
+    console.log(error === NEEDS_SERVER ? 'needs the server' : `uncaught at line ${line}: ${kind}`);
 }";
 
 pub fn verified(compilation: Compilation) -> Verified {
@@ -56,9 +56,9 @@ pub fn in_vm(program: Verified) -> String {
     let settings = Settings { output: Some(Box::new(file.try_clone().unwrap())), ..<_>::default() };
     match Vm::new(settings).run(program) {
         Ok(()) => {}
-        Err(Failure::Uncaught { trace, .. }) => {
+        Err(Failure::Uncaught { kind, trace, .. }) => {
             let line = trace[0].line.map_or("null".into(), |line| line.to_string());
-            writeln!(file, "uncaught at line {line}").unwrap();
+            writeln!(file, "uncaught at line {line}: {}", kind.as_deref().unwrap_or("thrown")).unwrap();
         }
         Err(failure) => panic!("{failure:?}"),
     }

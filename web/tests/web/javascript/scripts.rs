@@ -11,18 +11,31 @@ const FOLDERS: [&str; 13] = [
     "source", "time", "types", "values", "variables",
 ];
 
-/// Why a script cannot give its output in a browser.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Reason {
-    /// It computes ints beyond 2^53, which are `overflow` errors there.
-    LargeInts,
-    /// It uses files, the environment, the process or the database.
-    Server,
-    /// It nests calls or data deeper than JavaScript's stack allows, which is a `stack` error.
-    Depth,
-}
+/// The conformance scripts about the JIT, which are as good a test of any other translation.
+const HOT_SCRIPTS: &str = "captured_variable float_to_int live_objects nan_branches negative_zero \
+    object_shapes shrinking_list side_effects_once uncaught_in_hot_code unused_overflow";
 
-const EXCEPTIONS: &[(&str, Reason)] = &[];
+/// Scripts that cannot give their output in a browser, after what must show where they first differ.
+const EXCEPTIONS: [(&str, &str); 3] = [
+    // They are about ints beyond 2^53.
+    (
+        "overflow",
+        "builtins/compare_types builtins/int_div_edges builtins/json_numbers builtins/range_steps \
+         builtins/rounding_keeps_ints_exact builtins/rounding_limits builtins/slice_bounds \
+         builtins/sum builtins/to_int_of_text control/loop_to_the_largest_int functions/forms \
+         operators/arithmetic operators/bits operators/index_types operators/int_meets_float \
+         operators/power operators/ranges operators/step_needs_a_number values/lists_keep_item_types \
+         values/numbers values/smallest_int_literal values/whole_float_limits",
+    ),
+    // They use files, the environment or the process.
+    (
+        "needs the server",
+        "builtins/exit_skips_finally builtins/scripts builtins/unset_environment_variable \
+         builtins/write_file_error",
+    ),
+    // It nests calls 100,000 deep.
+    ("stack", "errors/stack"),
+];
 
 fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
@@ -67,23 +80,31 @@ fn expected_output(file: &Path) -> Option<String> {
 fn scripts_give_their_output() {
     let root = repository("tests/scripts");
     let files = FOLDERS.iter().flat_map(|folder| files_in(&root.join(folder), "flin"));
-    let cases: Vec<_> = files.filter_map(|file| Some((expected_output(&file)?, file))).collect();
+    let hot = HOT_SCRIPTS.split(' ').map(|name| root.join(format!("jit/{name}.flin")));
+    let cases: Vec<_> = files.chain(hot).filter_map(|file| Some((expected_output(&file)?, file))).collect();
     let translated = |(_, file): &(_, PathBuf)| script(&verified(flin_compiler::compile_file(file)));
     let outputs = in_node(&cases.iter().map(translated).collect::<Vec<_>>());
 
     let mut problems = Vec::new();
     for ((expected, file), got) in cases.iter().zip(&outputs) {
-        let name = file.strip_prefix(&root).unwrap().with_extension("");
-        let reason = EXCEPTIONS.iter().find(|(listed, _)| name == Path::new(listed));
-        match (difference(expected, got), reason) {
-            (Some(difference), None) => problems.push(format!("{}: {difference}", name.display())),
-            (None, Some((name, _))) => problems.push(format!("{name} need not be an exception")),
-            _ => {}
+        let name = file.strip_prefix(&root).unwrap().with_extension("").display().to_string();
+        let exception = EXCEPTIONS.iter().find(|(_, names)| names.split(' ').any(|it| it == name));
+        // A script names the line of its uncaught error, but not the kind.
+        let is_as_expected = got == expected
+            || got.rsplit_once(": ").is_some_and(|(start, _)| {
+                expected.contains("uncaught at line") && expected.trim_end() == start
+            });
+        match (difference(expected, got).filter(|_| !is_as_expected), exception) {
+            (None, None) => {}
+            (None, Some(_)) => problems.push(format!("{name} need not be an exception")),
+            (Some(difference), Some((sign, _)))
+                if difference.rsplit_once(", got ").unwrap().1.contains(sign) => {}
+            (Some(difference), _) => problems.push(format!("{name}: {difference}")),
         }
     }
     assert!(problems.is_empty(), "{}", problems.join("\n"));
-    assert!(cases.len() - EXCEPTIONS.len() > 200, "only {} scripts were found", cases.len());
-    println!("{} scripts, {} exceptions", cases.len(), EXCEPTIONS.len());
+    assert!(cases.len() > 200, "only {} scripts were found", cases.len());
+    println!("{} scripts", cases.len());
 }
 
 /// These use published opcodes that our compiler never emits.
