@@ -56,7 +56,8 @@ export const getIndex = (container, index) => {
 
 /** `container[index] = value`. @type {(container: Value, index: Value, value: Value) => void} */
 export const setIndex = (container, index, value) => {
-  if (typeof container === "string") raise("type", "a text cannot be changed; build a new one instead");
+  if (typeof container === "string")
+    raise("type", "a text cannot be changed; build a new one instead");
   if (container instanceof Map) {
     container.set(mapKey(index), value);
   } else if (isForeign(container)) {
@@ -81,7 +82,9 @@ export const getField = (object, name, receivers = "", builtin) => {
   if (receivers !== "any" && !receivers.includes(kind)) {
     raise("type", `${described(object)} has no field or method \`${name}\``);
   }
-  return builtin ? builtin(object) : raise("type", `\`${name}\` needs arguments: write \`.${name}(…)\``);
+  return builtin
+    ? builtin(object)
+    : raise("type", `\`${name}\` needs arguments: write \`.${name}(…)\``);
 };
 
 /** `object.name = value`. @type {(object: Value, name: string, value: Value) => void} */
@@ -92,7 +95,10 @@ export const setField = (object, name, value) => {
   } else if (isForeign(object)) {
     object[name] = toForeign(value);
   } else {
-    raise("type", `cannot set \`${name}\` of ${described(object)}: only maps and entities have fields`);
+    raise(
+      "type",
+      `cannot set \`${name}\` of ${described(object)}: only maps and entities have fields`,
+    );
   }
 };
 
@@ -121,8 +127,12 @@ export const deleteItem = (owner, key) => {
     delete owner[`${mapKey(key)}`];
     return null;
   }
-  const item = owner instanceof Array ? (typeof key === "string" ? getField : getIndex)(owner, key) : owner;
+  const item =
+    owner instanceof Array ? (typeof key === "string" ? getField : getIndex)(owner, key) : owner;
   return kindOf(item) === "entity"
     ? needsServer()
-    : raise("type", `\`delete\` needs an entity or a map's key, but got ${describedAsNotInt(item)}`);
+    : raise(
+        "type",
+        `\`delete\` needs an entity or a map's key, but got ${describedAsNotInt(item)}`,
+      );
 };

@@ -17,7 +17,8 @@ const operateOnOthers = (symbol, a, b) => {
     const result = [a, b].find((operand) => kindOf(operand) === kind)?.operate(symbol, a, b);
     if (result !== undefined) return result;
   }
-  const mayJoin = symbol === "+" && [a, b].some((operand) => !/none|bool|int|float/.test(kindOf(operand)));
+  const mayJoin =
+    symbol === "+" && [a, b].some((operand) => !/none|bool|int|float/.test(kindOf(operand)));
   return wrongOperands(symbol, mayJoin ? "numbers, texts or two lists" : "two numbers", a, b);
 };
 
@@ -121,7 +122,9 @@ export const bitNot = (a) =>
 /** @type {(a: Value) => Value} */
 export const negated = (a) => {
   if (isNumber(a)) return isInt(a) ? 0 - a : makeFloat(-unboxed(a));
-  return a?.flinKind === "money" ? a.operate("*", a, -1) : wrongOperand("-", "a number", described(a));
+  return a?.flinKind === "money"
+    ? a.operate("*", a, -1)
+    : wrongOperand("-", "a number", described(a));
 };
 
 /** The new value after `a++`, or with "-" after `a--`. @type {(a: Value, sign?: string) => Value} */

@@ -13,7 +13,8 @@ export const asWhole = (value) => {
 };
 
 /** @type {(what: string, value: Value) => never} */
-export const mismatch = (what, value) => raise("type", `${what}, but it is ${describedAsNotInt(value)}`);
+export const mismatch = (what, value) =>
+  raise("type", `${what}, but it is ${describedAsNotInt(value)}`);
 
 /**
  * Enforces an annotation. `types` reads as "int or text", and `what` starts the error's message.

@@ -38,10 +38,14 @@ export const thrown = (value) => Object.assign(Error(), { value, line: currentLi
  */
 export const intercepted = (error) => {
   // A text or list that is too long is a limit, as running out of memory is.
-  if (!(error instanceof Error) || /^RangeError.*(length|size overflow)/.test(`${error}`)) throw error;
-  if ("line" in error && ("kind" in error || "value" in error)) return /** @type {Raised} */ (error);
+  if (!(error instanceof Error) || /^RangeError.*(length|size overflow)/.test(`${error}`))
+    throw error;
+  if ("line" in error && ("kind" in error || "value" in error))
+    return /** @type {Raised} */ (error);
   const isOverflow = /call stack|too much recursion/.test(error.message);
-  const message = isOverflow ? "calls are nested too deep; does a recursion never end?" : error.message;
+  const message = isOverflow
+    ? "calls are nested too deep; does a recursion never end?"
+    : error.message;
   const kind = isOverflow ? "stack" : error instanceof TypeError ? "type" : "io";
   return Object.assign(Error(message), { kind, line: currentLine });
 };
@@ -55,7 +59,7 @@ export const caught = (error) => {
 /** A value's type with its article, for messages. @type {(value: Value) => string} */
 export const described = (value) => {
   const kind = kindOf(value);
-  return value === null ? kind : (/^[eio]/.test(kind) ? "an " : "a ") + kind;
+  return /none|money|markup/.test(kind) ? kind : (/^[eio]/.test(kind) ? "an " : "a ") + kind;
 };
 
 /**
@@ -72,4 +76,6 @@ export const describedAsNotInt = (value) =>
  * @type {(number: number, source: string) => number}
  */
 export const exactInt = (number, source) =>
-  Number.isSafeInteger(number) ? number + 0 : raise("overflow", `\`${source}\` does not fit in an int`);
+  Number.isSafeInteger(number)
+    ? number + 0
+    : raise("overflow", `\`${source}\` does not fit in an int`);

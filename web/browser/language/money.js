@@ -38,7 +38,10 @@ export class Money {
    */
   order(symbol, other) {
     if (this.currency !== other.currency) {
-      raise("value", `\`${symbol}\` cannot mix the currencies ${this.currency} and ${other.currency}`);
+      raise(
+        "value",
+        `\`${symbol}\` cannot mix the currencies ${this.currency} and ${other.currency}`,
+      );
     }
     return this.amount - other.amount;
   }
@@ -71,7 +74,9 @@ export class Money {
     if (!isFinite(factor)) fail("value", "is no amount");
     const [over, under] = decimalFraction(unboxed(factor));
     if (symbol === "*") return result(roundedQuotient(BigInt(this.amount) * over, under));
-    return over ? result(roundedQuotient(BigInt(this.amount) * under, over)) : fail("division", "divides by zero");
+    return over
+      ? result(roundedQuotient(BigInt(this.amount) * under, over))
+      : fail("division", "divides by zero");
   }
 }
 

@@ -44,10 +44,16 @@ export class Time {
     if (symbol !== "+" && symbol !== "-") return undefined;
     const by = a === this ? b : a;
     if (!isNumber(by) || (symbol === "-" && a !== this)) {
-      wrongOperands(symbol, symbol === "+" ? "a time and an int" : "a time, then a time or an int", a, b);
+      wrongOperands(
+        symbol,
+        symbol === "+" ? "a time and an int" : "a time, then a time or an int",
+        a,
+        b,
+      );
     }
     const span =
-      asWhole(by) ?? raise("type", `a time moves by an int of milliseconds, but got the float ${by}`);
+      asWhole(by) ??
+      raise("type", `a time moves by an int of milliseconds, but got the float ${by}`);
     const millis = this.millis + (symbol === "+" ? span : -span);
     return isInCalendar(millis)
       ? new Time(millis)

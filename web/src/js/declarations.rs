@@ -38,7 +38,10 @@ pub(super) fn declarations(source: &str) -> Vec<Declaration<'_>> {
         let declares = matches!(keyword, "const" | "let" | "function" | "async" | "class");
         let name = name.filter(|name| declares && name.kind == Kind::Word);
         let name = name.unwrap_or_else(|| panic!("`{keyword} …` does not declare one name")).text;
-        found.push(Declaration { name, fragment: Fragment::new(statement, &locals(statement, name)) });
+        found.push(Declaration {
+            name,
+            fragment: Fragment::new(statement, &locals(statement, name)),
+        });
     }
     found
 }
@@ -70,7 +73,9 @@ fn locals<'a>(tokens: &[Token<'a>], own_name: &str) -> HashMap<&'a str, String> 
         names.entry(word).or_insert_with(|| match is_shorthand {
             true => word.to_owned(),
             false => {
-                let is_free = |name: &String| !tokens.iter().any(|it| it.kind == Kind::Shorthand && it.text == name);
+                let is_free = |name: &String| {
+                    !tokens.iter().any(|it| it.kind == Kind::Shorthand && it.text == name)
+                };
                 fresh.find(is_free).expect("names never run out")
             }
         });
@@ -97,7 +102,8 @@ fn bindings<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
     }
     let (mut names, mut default_depth) = (Vec::new(), None);
     for token in tokens[1..].iter().take_while(|token| token.depth > first.depth) {
-        default_depth.take_if(|depth| token.depth < *depth || token.depth == *depth && token.text == ",");
+        default_depth
+            .take_if(|depth| token.depth < *depth || token.depth == *depth && token.text == ",");
         match token.kind {
             _ if default_depth.is_some() => {}
             Kind::Word | Kind::Shorthand => names.push(token.text),
@@ -118,7 +124,8 @@ pub(super) fn short_names(first_letter: u8) -> impl Iterator<Item = String> {
 
 impl<'a> Fragment<'a> {
     pub fn new(tokens: &[Token<'a>], locals: &HashMap<&str, String>) -> Self {
-        let mut fragment = Self { code: String::with_capacity(tokens.len() * 3), free_words: vec![] };
+        let mut fragment =
+            Self { code: String::with_capacity(tokens.len() * 3), free_words: vec![] };
         let text_at = |index: usize| tokens.get(index).map_or("", |token| token.text);
         // In `(x) =>`, the brackets at this index and two later say nothing.
         let wraps_one_parameter = |index: usize| {

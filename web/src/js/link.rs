@@ -13,10 +13,30 @@ macro_rules! sources {
 
 /// Declarations keep this order, so one that is computed at load may use only those before it.
 const LANGUAGE: &[&str] = &sources![
-    "values", "errors", "functions", "display", "compare", "checks", "arithmetic", "calls",
-    "access", "loops", "time", "money", "entity", "builtins/signature", "builtins/general",
-    "builtins/numbers", "builtins/text", "builtins/sequences", "builtins/lists", "builtins/sort",
-    "builtins/maps", "builtins/json", "builtins/time", "builtins/money"
+    "values",
+    "errors",
+    "functions",
+    "display",
+    "compare",
+    "checks",
+    "arithmetic",
+    "calls",
+    "access",
+    "loops",
+    "time",
+    "money",
+    "entity",
+    "builtins/signature",
+    "builtins/general",
+    "builtins/numbers",
+    "builtins/text",
+    "builtins/sequences",
+    "builtins/lists",
+    "builtins/sort",
+    "builtins/maps",
+    "builtins/json",
+    "builtins/time",
+    "builtins/money"
 ];
 
 /// The language's declarations and those of some more sources.
@@ -43,7 +63,9 @@ pub fn link(code: &str, more_sources: &[&'static str]) -> String {
 
     // A word that is no declaration's, or that also names a property, has to stay as it is.
     let kept: HashSet<&str> = (fragments().flat_map(|fragment| &fragment.free_words))
-        .filter(|(_, word)| word.kind == Kind::Shorthand || !library.by_name.contains_key(word.text))
+        .filter(|(_, word)| {
+            word.kind == Kind::Shorthand || !library.by_name.contains_key(word.text)
+        })
         .map(|(_, word)| word.text)
         .collect();
     let fresh = short_names(b'A').filter(|name| !kept.contains(name.as_str()));

@@ -36,7 +36,8 @@ enum Bracket {
 
 /// The marks of several characters that matter to a reader of tokens, or that a space could split.
 const LONG_MARKS: [&str; 6] = ["...", "=>", "++", "--", "?.", "??"];
-const BEFORE_BLOCK: [&str; 10] = [")", "=>", ";", "{", "}", "else", "do", "try", "catch", "finally"];
+const BEFORE_BLOCK: [&str; 10] =
+    [")", "=>", ";", "{", "}", "else", "do", "try", "catch", "finally"];
 const WORDS_BEFORE_OPERAND: [&str; 9] =
     ["return", "typeof", "case", "in", "of", "else", "yield", "throw", "void"];
 

@@ -154,6 +154,10 @@ impl Translation<'_> {
                 Open::Scope(Scope { kind: Kind::Loop, .. }) | Open::For { .. } => {
                     self.close_without(&format!("continue b{label};"))
                 }
+                // Its end is that of a pass of the `for` loop, if that is its region.
+                Open::Scope(Scope { kind: Kind::Dispatch, .. }) => {
+                    self.write(format_args!("break b{label}}}"))
+                }
                 Open::Scope(_) => self.close_without(&format!("break b{label};")),
                 Open::Try { is_finally, .. } => {
                     let take = if is_finally { "intercepted" } else { "caught" };
@@ -219,7 +223,9 @@ impl Translation<'_> {
     fn branch(&mut self, step: &Step) {
         let (opcode, value) = (step.instruction.opcode, self.stack.pop());
         let condition = |is_taken: bool| match opcode {
-            Opcode::JumpIfNone => format!("{}{}==null", value.code, if is_taken { '=' } else { '!' }),
+            Opcode::JumpIfNone => {
+                format!("{}{}==null", value.code, if is_taken { '=' } else { '!' })
+            }
             _ => value.condition(is_taken == (opcode == Opcode::JumpIfTrue)),
         };
         self.stack.settle();

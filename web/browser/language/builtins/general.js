@@ -33,7 +33,8 @@ export const builtinCompare = (a, b = null) => {
 export const builtinClock = () => makeFloat(performance.now() / 1000);
 
 /** @type {Callable} */
-export const builtinSnapshot = (value) => (/list|map|entity/.test(kindOf(value)) ? display(value) : value);
+export const builtinSnapshot = (value) =>
+  /list|map|entity/.test(kindOf(value)) ? display(value) : value;
 
 export const builtinArity = defineBuiltin("__arity", ["function"], (callee) => callee.length);
 

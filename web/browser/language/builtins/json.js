@@ -15,7 +15,9 @@ const jsonInside = (value, open) => {
   if (kind === "function") raise("type", `${described(value)} cannot be turned into JSON`);
   if (kind !== "list" && kind !== "map") return JSON.stringify(toForeign(value));
   if (open.length === MAX_DATA_DEPTH) {
-    const fault = open.includes(value) ? "that contains itself" : `nested more than ${open.length} deep`;
+    const fault = open.includes(value)
+      ? "that contains itself"
+      : `nested more than ${open.length} deep`;
     raise("stack", `data ${fault} cannot be turned into JSON`);
   }
   const items = [];
@@ -121,11 +123,13 @@ class JsonReader {
 
   /** Reads a string from just after its opening quote. */
   string() {
-    for (let text = ""; ; ) {
+    for (let text = ""; ;) {
       text += this.take(/[ !#-[\]-\uffff]+/y);
       if (this.take(/"/y)) return text;
       if (!this.take(/\\/y)) this.expected("a closing quote");
-      const letter = this.take(/["\\/bfnrtu]/y) || this.expected('one of `" \\ / b f n r t u` after a backslash');
+      const letter =
+        this.take(/["\\/bfnrtu]/y) ||
+        this.expected('one of `" \\ / b f n r t u` after a backslash');
       text += letter === "u" ? this.unicodeEscape() : JSON.parse(`"\\${letter}"`);
     }
   }
@@ -168,4 +172,6 @@ class JsonReader {
   }
 }
 
-export const builtinParseJson = defineBuiltin("parse_json", ["text"], (text) => new JsonReader(text).document());
+export const builtinParseJson = defineBuiltin("parse_json", ["text"], (text) =>
+  new JsonReader(text).document(),
+);

@@ -16,10 +16,14 @@ export const builtinPush = defineBuiltin("push", ["list", "any"], (list, item) =
   list.push(item);
 });
 
-export const builtinInsertAt = defineBuiltin("insert_at", ["list", "int", "any"], (list, index, item) => {
-  if (index < 0 || index > list.length) noSuchIndex(list, index);
-  list.splice(index, 0, item);
-});
+export const builtinInsertAt = defineBuiltin(
+  "insert_at",
+  ["list", "int", "any"],
+  (list, index, item) => {
+    if (index < 0 || index > list.length) noSuchIndex(list, index);
+    list.splice(index, 0, item);
+  },
+);
 
 export const builtinRemoveAt = defineBuiltin("remove_at", ["list", "int"], (list, index) =>
   index < 0 || index >= list.length ? noSuchIndex(list, index) : list.splice(index, 1)[0],
@@ -96,11 +100,18 @@ export const builtinFilter = defineWalk("filter", (calls) =>
 );
 
 export const builtinFind = defineWalk("find", (calls) => firstCall(calls, true)?.[0]);
-export const builtinFindIndex = defineWalk("find_index", (calls) => firstCall(calls, true)?.[2] ?? -1);
+export const builtinFindIndex = defineWalk(
+  "find_index",
+  (calls) => firstCall(calls, true)?.[2] ?? -1,
+);
 export const builtinAny = defineWalk("any", (calls) => !!firstCall(calls, true));
 export const builtinAll = defineWalk("all", (calls) => !firstCall(calls, false));
 
-export const builtinReduce = defineBuiltin("reduce", ["list", "function", "any"], (list, combine, total) => {
-  for (const item of list) total = callValue(combine, total, item);
-  return total;
-});
+export const builtinReduce = defineBuiltin(
+  "reduce",
+  ["list", "function", "any"],
+  (list, combine, total) => {
+    for (const item of list) total = callValue(combine, total, item);
+    return total;
+  },
+);

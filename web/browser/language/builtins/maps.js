@@ -10,7 +10,9 @@ import { defineBuiltin } from "./signature.js";
 export const builtinKeys = defineBuiltin("keys", ["map"], (map) => [...map.keys()]);
 export const builtinValues = defineBuiltin("values", ["map"], (map) => [...map.values()]);
 export const builtinEntries = defineBuiltin("entries", ["map"], (map) => [...map]);
-export const builtinHasKey = defineBuiltin("has_key", ["map", "any"], (map, key) => map.has(mapKey(key)));
+export const builtinHasKey = defineBuiltin("has_key", ["map", "any"], (map, key) =>
+  map.has(mapKey(key)),
+);
 export const builtinMerge = defineBuiltin("merge", ["map", "map"], (a, b) => new Map([...a, ...b]));
 
 export const builtinGet = defineBuiltin("get", ["map", "any", "any"], (map, key, fallback) =>

@@ -34,21 +34,29 @@ export const builtinToFloat = defineBuiltin("to_float", ["int or float or text"]
   return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? makeFloat(+text) : null;
 });
 
-export const builtinFloor = defineBuiltin("floor", [A_NUMBER], (x) => roundedToInt("floor", x, Math.floor));
+export const builtinFloor = defineBuiltin("floor", [A_NUMBER], (x) =>
+  roundedToInt("floor", x, Math.floor),
+);
 
-export const builtinCeil = defineBuiltin("ceil", [A_NUMBER], (x) => roundedToInt("ceil", x, Math.ceil));
+export const builtinCeil = defineBuiltin("ceil", [A_NUMBER], (x) =>
+  roundedToInt("ceil", x, Math.ceil),
+);
 
 /** @type {(name: string, number: Value, digits: Value) => string} */
 const withDigits = (name, number, digits) => {
   const count = checkedArgument(name, 1, "int", digits);
-  return count < 0 || count > 100 ? outOfRange(name, "0 to 100 digits", count) : unboxed(number).toFixed(count);
+  return count < 0 || count > 100
+    ? outOfRange(name, "0 to 100 digits", count)
+    : unboxed(number).toFixed(count);
 };
 
 /** Halves go away from zero. @type {(number: number) => number} */
 export const roundHalfAway = (number) => Math.sign(number) * Math.round(Math.abs(number));
 
 export const builtinRound = defineBuiltin("round", [A_NUMBER, "any"], (x, digits) =>
-  digits === null ? roundedToInt("round", x, roundHalfAway) : makeFloat(+withDigits("round", x, digits)),
+  digits === null
+    ? roundedToInt("round", x, roundHalfAway)
+    : makeFloat(+withDigits("round", x, digits)),
 );
 
 /** @type {Callable} */
@@ -82,7 +90,10 @@ const defineExtreme =
   (a, b = null) => {
     if (b === null && a instanceof Array) {
       if (a.length && !/int|float|text|time|money/.test(kindOf(a[0]))) {
-        raise("type", `\`${name}\` needs numbers, texts, times or money, but the list holds ${described(a[0])}`);
+        raise(
+          "type",
+          `\`${name}\` needs numbers, texts, times or money, but the list holds ${described(a[0])}`,
+        );
       }
       return a.reduce((best, item) => further(name, sign, best, item), a[0] ?? null);
     }

@@ -29,7 +29,10 @@ export const builtinSlice = defineBuiltin(
 export const builtinRepeat = defineBuiltin("repeat", [A_SEQUENCE, "int"], (sequence, count) => {
   checkedCount("repeat", count);
   if (typeof sequence === "string") return sequence.repeat(count);
-  return Array.from({ length: sequence.length * count }, (_, index) => sequence[index % sequence.length]);
+  return Array.from(
+    { length: sequence.length * count },
+    (_, index) => sequence[index % sequence.length],
+  );
 });
 
 /**
@@ -49,5 +52,7 @@ export const builtinContains = defineBuiltin(
 
 export const builtinIndexOf = defineBuiltin("index_of", [A_SEQUENCE, "any"], (sequence, wanted) => {
   const index = locateIn("index_of", sequence, wanted);
-  return index > 0 && typeof sequence === "string" ? codePoints(sequence.slice(0, index)).length : index;
+  return index > 0 && typeof sequence === "string"
+    ? codePoints(sequence.slice(0, index)).length
+    : index;
 });

@@ -21,7 +21,9 @@ const sortedByKeys = (items, keys) => {
   }
   if (found === "money") keys.forEach((key) => keys[0].order("sort", key));
   if (keys.includes(NaN)) raise("value", "`sort` cannot order NaN");
-  return [...keys.keys()].sort((a, b) => orderOf("sort", keys[a], keys[b])).map((index) => items[index]);
+  return [...keys.keys()]
+    .sort((a, b) => orderOf("sort", keys[a], keys[b]))
+    .map((index) => items[index]);
 };
 
 /**
@@ -36,9 +38,10 @@ const sortedByComparison = (items, compare) => {
       let left = merged.length;
       const middle = Math.min(left + width, items.length);
       const end = Math.min(middle + width, items.length);
-      for (let right = middle; merged.length < end; ) {
+      for (let right = middle; merged.length < end;) {
         const takesRight =
-          left === middle || (right < end && isGreater(callValue(compare, items[left], items[right]), 0));
+          left === middle ||
+          (right < end && isGreater(callValue(compare, items[left], items[right]), 0));
         merged.push(items[takesRight ? right++ : left++]);
       }
     }

@@ -4,7 +4,7 @@
 
 import { codePoints } from "../access.js";
 import { raise } from "../errors.js";
-import { checkedCount, defineBuiltin, outOfRange } from "./signature.js";
+import { checkedArgument, checkedCount, defineBuiltin, outOfRange } from "./signature.js";
 
 export const builtinUpper = defineBuiltin("upper", ["text"], (text) => text.toUpperCase());
 
@@ -42,29 +42,32 @@ export const builtinSplit = defineBuiltin("split", ["text", "text"], (text, sepa
 );
 
 // The replacement is a function, since in a string `$` would have a meaning.
-export const builtinReplace = defineBuiltin("replace", ["text", "text", "text"], (text, old, fresh) =>
-  text.replace(old, () => fresh),
+export const builtinReplace = defineBuiltin(
+  "replace",
+  ["text", "text", "text"],
+  (text, old, fresh) => text.replace(old, () => fresh),
 );
 
-export const builtinReplaceAll = defineBuiltin("replace_all", ["text", "text", "text"], (text, old, fresh) =>
-  old ? text.split(old).join(fresh) : raise("value", "`replace_all` cannot replace an empty text"),
+export const builtinReplaceAll = defineBuiltin(
+  "replace_all",
+  ["text", "text", "text"],
+  (text, old, fresh) =>
+    old
+      ? text.split(old).join(fresh)
+      : raise("value", "`replace_all` cannot replace an empty text"),
 );
 
 /** @type {(name: string, isAtStart: boolean) => Callable} */
 const definePad = (name, isAtStart) =>
-  defineBuiltin(
-    name,
-    ["text", "int", "text"],
-    (text, width, filler) => {
-      const missing = checkedCount(name, width) - codePoints(text).length;
-      const points = [...(filler ?? " ")];
-      if (missing <= 0 || !points.length) return text;
-      const padding =
-        points.join("").repeat(missing / points.length) + points.slice(0, missing % points.length).join("");
-      return isAtStart ? padding + text : text + padding;
-    },
-    2,
-  );
+  defineBuiltin(name, ["text", "int", "any"], (text, width, filler) => {
+    const missing = checkedCount(name, width) - codePoints(text).length;
+    const points = [...checkedArgument(name, 2, "text", filler ?? " ")];
+    if (missing <= 0 || !points.length) return text;
+    const padding =
+      points.join("").repeat(missing / points.length) +
+      points.slice(0, missing % points.length).join("");
+    return isAtStart ? padding + text : text + padding;
+  });
 
 export const builtinPadStart = definePad("pad_start", true);
 export const builtinPadEnd = definePad("pad_end", false);
@@ -73,7 +76,11 @@ export const builtinCodeAt = defineBuiltin("code_at", ["text", "int"], (text, in
   codePoints(text)[index]?.codePointAt(0),
 );
 
-export const builtinCharAt = defineBuiltin("charAt", ["text", "int"], (text, index) => codePoints(text)[index] ?? "");
+export const builtinCharAt = defineBuiltin(
+  "charAt",
+  ["text", "int"],
+  (text, index) => codePoints(text)[index] ?? "",
+);
 
 export const builtinFromCode = defineBuiltin("from_code", ["int"], (code) =>
   code < 0 || code > 0x10ffff || (code >= 0xd800 && code < 0xe000)

@@ -14,14 +14,19 @@ const DAY_MILLIS = 86400000;
 /** The milliseconds that ISO 8601 text stands for, or NaN. @type {(text: string) => number} */
 const parsedTime = (text) => {
   const date = /^(\d{4}|\+00\d{4})(-?)(\d\d)\2(\d\d)(?:[t ](.+))?$/i.exec(trimmed(text));
-  const clock = /^(\d\d)(?:(:?)([0-5]\d)(?:\2([0-5]\d|60)(?:[.,](\d{1,9}))?)?)?(z|[+-].+)?$/i.exec(date?.[5] ?? "00");
-  const zone = /^(?:z|([+-])([01]\d|2[0-5])(?:(:?)([0-5]\d)(?:\3([0-5]\d))?)?)$/i.exec(clock?.[6] ?? "z");
+  const clock = /^(\d\d)(?:(:?)([0-5]\d)(?:\2([0-5]\d|60)(?:[.,](\d{1,9}))?)?)?(z|[+-].+)?$/i.exec(
+    date?.[5] ?? "00",
+  );
+  const zone = /^(?:z|([+-])([01]\d|2[0-5])(?:(:?)([0-5]\d)(?:\3([0-5]\d))?)?)$/i.exec(
+    clock?.[6] ?? "z",
+  );
   if (!date || !clock || !zone || +clock[1] > 23) return NaN;
   const midnight = new Date(0);
   midnight.setUTCFullYear(+date[1], +date[3] - 1, +date[4]);
   if (midnight.getUTCMonth() !== +date[3] - 1) return NaN;
   // A leap second counts as the one before it.
-  const seconds = (hours = "0", minutes = "0", rest = "0") => +hours * 3600 + +minutes * 60 + Math.min(+rest, 59);
+  const seconds = (hours = "0", minutes = "0", rest = "0") =>
+    +hours * 3600 + +minutes * 60 + Math.min(+rest, 59);
   const offset = seconds(zone[2], zone[4], zone[5]) * (zone[1] === "-" ? -1 : 1);
   const millis = +`${clock[5] ?? ""}000`.slice(0, 3);
   return +midnight + (seconds(clock[1], clock[3], clock[4]) - offset) * 1000 + millis;
@@ -54,7 +59,8 @@ export const formatTime = (time, pattern) => {
 };
 
 /** @type {(name: string, read: (date: Date) => number) => Callable} */
-const defineTimePart = (name, read) => defineBuiltin(name, ["time"], (time) => read(new Date(time.millis)));
+const defineTimePart = (name, read) =>
+  defineBuiltin(name, ["time"], (time) => read(new Date(time.millis)));
 
 export const builtinYear = defineTimePart("year", (date) => date.getUTCFullYear());
 export const builtinMonth = defineTimePart("month", (date) => date.getUTCMonth() + 1);
@@ -66,7 +72,9 @@ export const builtinWeekday = defineTimePart("weekday", (date) => date.getUTCDay
 
 /** @type {(name: string, millis: number) => Callable} */
 const defineSpan = (name, millis) =>
-  defineBuiltin(name, [A_NUMBER], (count) => exactInt(roundHalfAway(unboxed(count) * millis), `${count}.${name}`));
+  defineBuiltin(name, [A_NUMBER], (count) =>
+    exactInt(roundHalfAway(unboxed(count) * millis), `${count}.${name}`),
+  );
 
 export const builtinSeconds = defineSpan("seconds", 1000);
 export const builtinMinutes = defineSpan("minutes", 60000);

@@ -47,13 +47,25 @@ fn on_each(expression: &str, values: &str) -> (String, flin_bytecode::Verified) 
 fn operators() {
     let binary = "+ - * / % ++ == != < <= > >= & | ^ << >> .. ..= ?? && ||".split(' ');
     let mut programs: Vec<_> = binary.map(|symbol| on_two(&format!("a {symbol} b"))).collect();
-    let others = ["a[b]", "a[b] = 1", "a.k = b", "[...a, ...b]", "({...a, ...b})", "[a: b]", "a(b, 1)"];
+    let others =
+        ["a[b]", "a[b] = 1", "a.k = b", "[...a, ...b]", "({...a, ...b})", "[a: b]", "a(b, 1)"];
     programs.extend(others.map(on_two));
     // The last bit of an inexact power is up to the platform.
     programs.push(on_two("r = a ** b; type_of(r) == 'float' ? r.format(6) : r"));
     let unary = [
-        "-a", "~a", "!a", "a++; a", "a--; a", "a.k", "a.nope()", "\"{a}!\"", "for x, y in a { print(x, y) }",
-        "let x: int = a; x", "let x: float? = a; x", "let x: text | [int] = a; x", "throw a",
+        "-a",
+        "~a",
+        "!a",
+        "a++; a",
+        "a--; a",
+        "a.k",
+        "a.nope()",
+        "\"{a}!\"",
+        "for x, y in a { print(x, y) }",
+        "let x: int = a; x",
+        "let x: float? = a; x",
+        "let x: text | [int] = a; x",
+        "throw a",
         "for k in a { a.delete_key(k); a[k] = 1 }",
     ];
     programs.extend(unary.map(on_one));
@@ -75,7 +87,9 @@ fn built_ins() {
         let calls = match signature.parameters.len() {
             1 => vec![on_one(&format!("a.{name}(){shown}"))],
             2 => vec![on_two(&format!("a.{name}(b){shown}"))],
-            _ => ["b, 2", "b, '<$&'", "1, b"].map(|rest| on_two(&format!("a.{name}({rest})"))).into(),
+            _ => {
+                ["b, 2", "b, '<$&'", "1, b"].map(|rest| on_two(&format!("a.{name}({rest})"))).into()
+            }
         };
         programs.extend(calls);
     }
@@ -96,29 +110,50 @@ fn parsing() {
     assert_agreement(vec![
         on_each("[a.to_int, type_of(a.to_float), a.to_float]", numbers),
         on_each("r = parse_json(a); [type_of(r), r, json_stringify(r)]", json),
-        on_each("t = time(a); [t, t.weekday, t.format('YYYYY MMMMM MMM DDD HH:mm:ss M'), t + 1]", times),
+        on_each(
+            "t = time(a); [t, t.weekday, t.format('YYYYY MMMMM MMM DDD HH:mm:ss M'), [t][0] + 1]",
+            times,
+        ),
     ]);
 }
 
 #[test]
 fn money() {
-    let codes: Vec<_> = Currency::all().map(Currency::code).chain(["CFA", "usd", "US", "XXX"]).collect();
+    let codes: Vec<_> =
+        Currency::all().map(Currency::code).chain(["CFA", "usd", "US", "XXX"]).collect();
     let factors = "[0.15, 0.5, -0.5, 1.005, 3, -2, 1e-30, 1e10, 0.1 + 0.2]";
     assert_agreement(vec![
         on_each("money(-12345, a)", &format!("{codes:?}")),
-        on_each("[0.10 USD * a, a * -10.01 EUR, 1001 XOF / (a + 1)]", factors),
+        on_each(
+            "m = [money(10, 'USD'), money(-1001, 'XOF')]; [m[0] * a, a * m[1], m[1] / (a + 1)]",
+            factors,
+        ),
     ]);
 }
 
 #[test]
 fn an_int_beyond_2_to_the_53_is_an_overflow() {
     let expressions = [
-        "top + 1", "-top - 1", "top * 3", "top++", "2 ** 53", "1 << 53", "~top", "9007199254740993",
-        "floor(1e16)", "to_int('9007199254740993')", "parse_json('9007199254740993')", "[top, 1].sum",
-        "top.days", "money(top, 'USD') * 2", "int_div(1e17, 3)",
+        "top + 1",
+        "-top - 1",
+        "top * 3",
+        "top++",
+        "2 ** 53",
+        "1 << 53",
+        "~top",
+        "9007199254740993",
+        "floor(1e16)",
+        "to_int('9007199254740993')",
+        "parse_json('9007199254740993')",
+        "[top, 1].sum",
+        "top.days",
+        "[money(top, 'USD')].repeat(2).sum",
+        "int_div(1e17, 3)",
     ];
     let program = |expression| {
-        let source = format!("top = 9007199254740991\ntry {{ print({expression}) }} catch e {{ print(e.kind, e.line) }}");
+        let source = format!(
+            "top = 9007199254740991\ntry {{ print({expression}) }} catch e {{ print(e.kind, e.line) }}"
+        );
         script(&compile(&source))
     };
     for (expression, output) in expressions.iter().zip(in_node(&expressions.map(program))) {

@@ -24,12 +24,17 @@ fn catch_and_finally_do_not_see_the_need_for_the_server() {
 
 #[test]
 fn a_function_that_was_not_sent_needs_the_server() {
-    check("fn run(f) { print(type_of(f)); f() }", "closure(9, {}, [])", "function\nneeds the server\n");
+    check(
+        "fn run(f) { print(type_of(f)); f() }",
+        "closure(9, {}, [])",
+        "function\nneeds the server\n",
+    );
 }
 
 #[test]
 fn runaway_recursion_is_a_stack_error() {
-    let source = "fn down(n) { down(n + 1) + 1 }\ntry { down(0) } catch e { print(e.kind, e.line) }";
+    let source =
+        "fn down(n) { down(n + 1) + 1 }\ntry { down(0) } catch e { print(e.kind, e.line) }";
     assert_eq!(in_node(&[script(&compile(source))]), ["stack 1\n"]);
 }
 

@@ -18,7 +18,8 @@ struct Tangle {
 impl Tangle {
     fn program(seed: u64) -> Verified {
         let random = fastrand::Rng::with_seed(seed);
-        let mut tangle = Self { random, code: vec![], addresses: vec![], uses: vec![], visible: vec![] };
+        let mut tangle =
+            Self { random, code: vec![], addresses: vec![], uses: vec![], visible: vec![] };
         let (start, exit) = (tangle.label(), tangle.label());
         // Sometimes the entry is not the first instruction.
         let is_entered_midway = tangle.random.u8(..8) == 0;
@@ -40,7 +41,8 @@ impl Tangle {
         }
         let main = Function { address: tangle.addresses[start].into(), slots: 2, ..<_>::default() };
         let (functions, units) = (vec![main], vec![Unit::default()]);
-        flin_bytecode::verify(Module { code: tangle.code, functions, units, ..<_>::default() }).unwrap()
+        flin_bytecode::verify(Module { code: tangle.code, functions, units, ..<_>::default() })
+            .unwrap()
     }
 
     fn label(&mut self) -> usize {
@@ -126,8 +128,8 @@ impl Tangle {
 
 #[test]
 fn random_jumps_take_the_same_path() {
-    let programs: Vec<_> = (0..600).map(|seed| (format!("seed {seed}"), Tangle::program(seed))).collect();
-    println!("{}", translate_all(&programs[124].1));
+    let programs: Vec<_> =
+        (0..600).map(|seed| (format!("seed {seed}"), Tangle::program(seed))).collect();
     let dispatched = programs.iter().filter(|(_, it)| translate_all(it).contains("switch")).count();
     assert!((100..500).contains(&dispatched), "{dispatched} of them need a dispatch loop");
     assert_agreement(programs);
@@ -144,7 +146,10 @@ fn compiled_code_is_structured() {
         }",
     );
     let code = flin_web::js::translate(&program, 1);
-    assert!(!code.contains("switch") && code.contains("for(;;)") && code.contains("try{"), "{code}");
+    assert!(
+        !code.contains("switch") && code.contains("for(;;)") && code.contains("try{"),
+        "{code}"
+    );
 }
 
 #[test]

@@ -28,7 +28,9 @@ fn only_what_is_reached_is_linked() {
 fn constants_are_safe_inside_a_script_element() {
     let program = compile(r#"print('</script><!-- "\\ \n\r\0\u{2028}😀 ${x} // /*')"#);
     let script = script(&program);
-    assert!(!script.contains("</") && !script.contains("<!") && !script.contains(['\n', '\r', '\0']));
+    assert!(
+        !script.contains("</") && !script.contains("<!") && !script.contains(['\n', '\r', '\0'])
+    );
     assert_eq!(in_node(&[script]), [in_vm(program)]);
 }
 

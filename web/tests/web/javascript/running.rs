@@ -38,7 +38,8 @@ pub fn script(program: &Verified) -> String {
 
 /// What each script prints. One process runs them all.
 pub fn in_node(scripts: &[String]) -> Vec<String> {
-    let (mut input, outputs) = (tempfile::tempfile().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let (mut input, outputs) =
+        (tempfile::tempfile().unwrap(), tempfile::NamedTempFile::new().unwrap());
     input.write_all(&serde_json::to_vec(scripts).unwrap()).unwrap();
     input.rewind().unwrap();
     let status = Command::new("node")
@@ -58,7 +59,8 @@ pub fn in_vm(program: Verified) -> String {
         Ok(()) => {}
         Err(Failure::Uncaught { kind, trace, .. }) => {
             let line = trace[0].line.map_or("null".into(), |line| line.to_string());
-            writeln!(file, "uncaught at line {line}: {}", kind.as_deref().unwrap_or("thrown")).unwrap();
+            writeln!(file, "uncaught at line {line}: {}", kind.as_deref().unwrap_or("thrown"))
+                .unwrap();
         }
         Err(failure) => panic!("{failure:?}"),
     }
@@ -84,6 +86,7 @@ pub fn assert_agreement(programs: Vec<(String, Verified)>) {
         .filter_map(|((name, program), got)| {
             Some(format!("{name}: {}", difference(&in_vm(program), &got)?))
         })
+        .take(10)
         .collect();
     assert!(differences.is_empty(), "{}", differences.join("\n"));
 }

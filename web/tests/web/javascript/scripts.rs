@@ -7,8 +7,19 @@ use super::running::{assert_agreement, difference, in_node, script, verified};
 
 /// The folders of `tests/scripts` about the language, rather than the JIT or the database.
 const FOLDERS: [&str; 13] = [
-    "builtins", "control", "errors", "functions", "limits", "modules", "money", "operators",
-    "source", "time", "types", "values", "variables",
+    "builtins",
+    "control",
+    "errors",
+    "functions",
+    "limits",
+    "modules",
+    "money",
+    "operators",
+    "source",
+    "time",
+    "types",
+    "values",
+    "variables",
 ];
 
 /// The conformance scripts about the JIT, which are as good a test of any other translation.
@@ -81,8 +92,10 @@ fn scripts_give_their_output() {
     let root = repository("tests/scripts");
     let files = FOLDERS.iter().flat_map(|folder| files_in(&root.join(folder), "flin"));
     let hot = HOT_SCRIPTS.split(' ').map(|name| root.join(format!("jit/{name}.flin")));
-    let cases: Vec<_> = files.chain(hot).filter_map(|file| Some((expected_output(&file)?, file))).collect();
-    let translated = |(_, file): &(_, PathBuf)| script(&verified(flin_compiler::compile_file(file)));
+    let cases: Vec<_> =
+        files.chain(hot).filter_map(|file| Some((expected_output(&file)?, file))).collect();
+    let translated =
+        |(_, file): &(_, PathBuf)| script(&verified(flin_compiler::compile_file(file)));
     let outputs = in_node(&cases.iter().map(translated).collect::<Vec<_>>());
 
     let mut problems = Vec::new();
@@ -114,7 +127,8 @@ fn assembled_files_agree() {
         let program = flin_bytecode::read(&fs::read(&file).unwrap()).ok()?;
         file.with_extension("out").exists().then(|| (file.display().to_string(), program))
     };
-    let programs: Vec<_> = files_in(&repository("tests/flinc"), "flinc").into_iter().filter_map(read).collect();
+    let programs: Vec<_> =
+        files_in(&repository("tests/flinc"), "flinc").into_iter().filter_map(read).collect();
     assert!(programs.len() >= 5);
     assert_agreement(programs);
 }
