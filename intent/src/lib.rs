@@ -3,4 +3,5 @@
 #![forbid(unsafe_code)]
 
 pub mod ask;
+mod http;
 pub mod search;

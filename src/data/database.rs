@@ -15,6 +15,8 @@ use super::DataHost;
 pub struct Database {
     /// None if the program has no entities.
     store: Option<Store>,
+    #[cfg(feature = "intent")]
+    pub(crate) searcher: Arc<flin_intent::search::Searcher>,
 }
 
 impl Database {

@@ -133,6 +133,11 @@ impl Host for DataHost {
             Builtin::LoadRelation => self.load_relation(rt, first, second),
             Builtin::At => self.at(rt, first, second),
             Builtin::History | Builtin::ChangesSince => self.history(rt, first, second),
+
+            #[cfg(feature = "intent")]
+            Builtin::Search => crate::intent::search::search(self, rt, first, second, third),
+            #[cfg(feature = "intent")]
+            Builtin::Embed => crate::intent::search::embed(self, rt, first),
             _ => self.intent(rt, builtin, arguments),
         }
     }

@@ -1,1 +1,3 @@
 //! The built-ins of `ask` and `search`.
+
+pub(crate) mod search;

@@ -1,0 +1,3 @@
+//! Tests of `ask` and `search`, below the language.
+
+mod search;
