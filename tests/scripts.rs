@@ -5,9 +5,13 @@
 //! - `// expect: TEXT` is the next line of standard output.
 //! - `// expect runtime error` and `// expect compile error` mark the line that the error names.
 //! - `// expect compiled` asks that the JIT compile some of it without being stressed.
+//! - `// env: NAME=VALUE` sets an environment variable, such as `FLIN_NOW`.
 //!
+//! Each run has an empty database. A program that declares an entity also runs on PostgreSQL.
 //! Folders named `lib` hold modules for scripts to import.
 
+#[path = "../store/tests/support/postgres.rs"]
+mod postgres;
 mod support;
 
 use std::fs;
@@ -21,6 +25,8 @@ use support::{Outcome, Sandbox, TIERS, repository};
 /// The first is the reference: standard error must be the same in the others.
 const MODES: [&[&str]; 5] =
     [TIERS[0], &["--jit"], &["--jit-wait"], TIERS[1], &["--stress", "jit,gc,deopt"]];
+/// Most runs use this database, which spares them the wait for a disk.
+const IN_MEMORY: &str = ":memory:";
 /// Scripts here are about the JIT, so they prove nothing unless it compiles them.
 const JIT_FOLDERS: [&str; 2] = ["tests/scripts/jit", "tests/scripts/hazards"];
 
@@ -55,6 +61,8 @@ enum Stage {
 struct Case {
     file: PathBuf,
     argument: Option<String>,
+    environment: Vec<(String, String)>,
+    has_entities: bool,
     /// None if it only has to be the same in every mode.
     stdout: Option<String>,
     error: Option<(Stage, usize)>,
@@ -76,7 +84,11 @@ impl Case {
                 case.error = Some((Stage::Compile, number));
             } else if line.contains("// expect compiled") {
                 case.compiled_in.push(&["--jit-wait"]);
+            } else if let Some(setting) = line.strip_prefix("// env: ") {
+                let (name, value) = setting.split_once('=').expect("a setting is NAME=VALUE");
+                case.environment.push((name.into(), value.into()));
             }
+            case.has_entities |= line.starts_with("entity ");
         }
         if JIT_FOLDERS.iter().any(|folder| file.starts_with(repository(folder))) {
             case.compiled_in.push(&["--stress", "jit"]);
@@ -98,7 +110,7 @@ impl Case {
             let file = folder.join(fields.next()?).with_extension("flin");
             let stdout = Some(fs::read_to_string(file.with_extension("small.out")).unwrap());
             let argument = fields.next().map(Into::into);
-            Some(Self { file, argument, stdout, error: None, compiled_in: vec![TIERS[1]] })
+            Some(Self { file, argument, stdout, compiled_in: vec![TIERS[1]], ..Self::default() })
         };
         fs::read_to_string(folder.join("sizes.tsv"))
             .unwrap()
@@ -109,7 +121,7 @@ impl Case {
 
     fn check(&self) -> Result<(), Failed> {
         let sandbox = Sandbox::new();
-        let reference = self.run(&sandbox, &self.file, MODES[0]);
+        let reference = self.run_on("data.sqlite", &sandbox, &self.file, MODES[0]);
         self.check_expectations(&reference)?;
         for mode in &MODES[1..] {
             compare(&mode.join(" "), &reference, &self.run(&sandbox, &self.file, mode))?;
@@ -150,20 +162,29 @@ impl Case {
         if build.status != Some(0) {
             return Err(format!("flin build failed:\n{}", build.stderr).into());
         }
-        for tier in TIERS {
-            let mut got = self.run(sandbox, &built, tier);
+        let mut runs = TIERS.map(|tier| (IN_MEMORY.to_owned(), tier)).to_vec();
+        if self.has_entities {
+            runs.extend([MODES[0], MODES[4]].map(|mode| (postgres::fresh_database(), mode)));
+        }
+        for (database, mode) in runs {
+            let mut got = self.run_on(&database, sandbox, &built, mode);
             let source_folder = text(self.file.parent().unwrap());
             got.stderr =
                 build.stderr.clone() + &got.stderr.replace(text(sandbox.path()), source_folder);
-            compare(&format!("{} on the .flinc", tier.join(" ")), reference, &got)?;
+            compare(&format!("{} on the .flinc, in {database}", mode.join(" ")), reference, &got)?;
         }
         Ok(())
     }
 
     fn run(&self, sandbox: &Sandbox, file: &Path, flags: &[&str]) -> Outcome {
+        self.run_on(IN_MEMORY, sandbox, file, flags)
+    }
+
+    fn run_on(&self, database: &str, sandbox: &Sandbox, file: &Path, flags: &[&str]) -> Outcome {
         let mut arguments = [&["run", text(file)], flags].concat();
         arguments.extend(self.argument.iter().flat_map(|argument| ["--", argument]));
-        sandbox.flin(&arguments)
+        let settings = self.environment.iter().map(|(name, value)| (&**name, &**value));
+        sandbox.flin_with(&settings.chain([("FLIN_DB", database)]).collect::<Vec<_>>(), &arguments)
     }
 }
 

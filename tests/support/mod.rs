@@ -51,13 +51,22 @@ impl Sandbox {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flin"));
         command.args(arguments).current_dir(self.path()).stdin(Stdio::null());
+        command.env_remove("FLIN_DB").env_remove("FLIN_NOW").env_remove("FLIN_AI_URL");
+        command.env("FLIN_EMBED_MODEL", "sentence-transformers/all-MiniLM-L6-v2");
+        command.env("HF_HUB_DISABLE_PROGRESS_BARS", "1");
         command
     }
 
     /// Runs `flin` here to its end.
     #[track_caller]
     pub fn flin(&self, arguments: &[&str]) -> Outcome {
-        let outcome = finish_within(PATIENCE, &mut self.command(arguments));
+        self.flin_with(&[], arguments)
+    }
+
+    /// Runs `flin` here to its end, with these environment variables.
+    #[track_caller]
+    pub fn flin_with(&self, environment: &[(&str, &str)], arguments: &[&str]) -> Outcome {
+        let outcome = finish_within(PATIENCE, self.command(arguments).envs(environment.to_vec()));
         outcome.unwrap_or_else(|| panic!("flin {} did not end", arguments.join(" ")))
     }
 }
