@@ -1,4 +1,4 @@
-//! A value as the database holds it.
+//! Values as the database holds them.
 
 use crate::Money;
 
@@ -22,4 +22,19 @@ pub enum Datum {
     Money(Money),
     /// A list.
     List(Vec<Datum>),
+}
+
+/// The built-in fields of one version of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    /// From 1, and never given to another row.
+    pub id: i64,
+    /// From 1.
+    pub version: i64,
+    /// When version 1 was saved.
+    pub created_at: i64,
+    /// When this version was saved, which is its `valid_from`. Never before the version before.
+    pub updated_at: i64,
+    /// When the row was deleted, if it is in this version.
+    pub deleted_at: Option<i64>,
 }

@@ -11,7 +11,7 @@ mod money;
 mod query;
 pub mod time;
 
-pub use datum::Datum;
+pub use datum::{Datum, Stamp};
 pub use declaration::{BUILT_IN_FIELDS, DefaultValue, Entity, Field, Kind, Rule, Schema};
 pub use money::{Currency, Money};
 pub use query::{

@@ -42,7 +42,7 @@ pub enum TextTest {
 /// A condition on a row. It is true or false, never unknown.
 ///
 /// Each part means what it does in FLIN, but ordering against a field that is `none`, or a method
-/// on or with one, is false.
+/// on one, or a text's method with one, is false.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Condition<V = Datum> {
     /// The term is truthy.

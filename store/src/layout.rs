@@ -1,5 +1,7 @@
 //! How a declared entity maps to its tables, and the statements that are made once for it.
 
+use std::sync::atomic::AtomicBool;
+
 use flin_schema::{Datum, Entity};
 
 use crate::catalog::{Column, Table};
@@ -19,6 +21,8 @@ pub struct Layout {
     pub width: usize,
     /// Whether an index may refuse a row.
     pub may_refuse: bool,
+    /// Whether anyone in this process has asked for its changes.
+    pub is_followed: AtomicBool,
     pub sql: Statements,
 }
 
@@ -58,7 +62,16 @@ impl Layout {
         );
         let sql = Statements::new(&table, &live_cells, &declared, &others);
         let may_refuse = table.columns.iter().any(|it| it.field.is_unique || it.field.is_indexed);
-        Self { table, fields, undeclared, live_cells, width, may_refuse, sql }
+        Self {
+            table,
+            fields,
+            undeclared,
+            live_cells,
+            width,
+            may_refuse,
+            is_followed: false.into(),
+            sql,
+        }
     }
 
     pub fn column(&self, field: &str) -> Option<&Column> {

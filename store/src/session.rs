@@ -3,8 +3,10 @@
 //! A statement's failure may or may not end a transaction, depending on the database. Here any failure
 //! but the refusal of a row or a query ends it, and all is refused until its outermost level is closed.
 
+use crate::changes::{self, Position};
 use crate::dialect::Dialect;
 use crate::driver::{Canceller, Driver, Purpose, Target};
+use crate::layout::Layout;
 use crate::{Error, ErrorKind, Result};
 
 const SAVEPOINT: &str = "SAVEPOINT flin_nested";
@@ -36,6 +38,7 @@ pub struct Written {
     entity: usize,
     /// The highest id ever given, once it has been looked up.
     pub last_id: Option<i64>,
+    pub position_before: Option<Position>,
 }
 
 impl Session {
@@ -65,8 +68,8 @@ impl Session {
         self.depth > 0 || self.request.is_some()
     }
 
-    pub fn has_written(&self, entity: usize) -> bool {
-        self.written.iter().any(|it| it.entity == entity)
+    pub fn written(&self, entity: usize) -> Option<&Written> {
+        self.written.iter().find(|it| it.entity == entity)
     }
 
     /// Runs one statement that reads.
@@ -103,13 +106,15 @@ impl Session {
     pub fn write_rows<T>(
         &mut self,
         entity: usize,
+        layout: &Layout,
         work: impl FnOnce(&mut dyn Driver, &mut Written) -> Result<T>,
     ) -> Result<T> {
         self.write_with(|driver, written| {
-            let index = written.iter().position(|it| it.entity == entity).unwrap_or_else(|| {
-                written.push(Written { entity, last_id: None });
-                written.len() - 1
-            });
+            let index = written.iter().position(|it| it.entity == entity).unwrap_or(written.len());
+            if index == written.len() {
+                let position_before = changes::position_if_followed(driver, layout)?;
+                written.push(Written { entity, last_id: None, position_before });
+            }
             work(driver, &mut written[index])
         })
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use flin_schema::{Datum, Money};
+use flin_schema::{Datum, Money, Stamp};
 
 /// A [`Datum`] that borrows its text. A relation is the `Int` of its id.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,21 +46,6 @@ impl From<DatumRef<'_>> for Datum {
             DatumRef::List(items) => Self::List(items.into_owned()),
         }
     }
-}
-
-/// The built-in fields of one version of a row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
-    /// From 1, and never given to another row.
-    pub id: i64,
-    /// From 1.
-    pub version: i64,
-    /// When version 1 was saved.
-    pub created_at: i64,
-    /// When this version was saved, which is its `valid_from`. Never before the version before.
-    pub updated_at: i64,
-    /// When the row was deleted, if it is in this version.
-    pub deleted_at: Option<i64>,
 }
 
 /// One version of a row, copied out of the database.

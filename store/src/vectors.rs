@@ -1,7 +1,9 @@
 //! Stores the embeddings of texts, and reads the texts to embed.
 
+use flin_schema::Datum;
+
 use crate::driver::{Cell, OnRow, Param, corrupt};
-use crate::{Connection, Result};
+use crate::{Connection, DatumRef, Result, codec};
 
 /// The vectors that one model makes of one field.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +29,7 @@ pub struct Vector {
 
 impl Connection {
     /// Visits the id and text of the live rows whose text `field` is not `none`: all, or those among `ids`.
+    /// The items of a list of texts are joined by commas.
     pub fn texts(
         &mut self,
         entity: usize,
@@ -35,12 +38,24 @@ impl Connection {
         visit: &mut dyn FnMut(i64, &str),
     ) -> Result<()> {
         let layout = &self.store.layouts()[entity];
-        let (text, table) = (layout.fields[field].0.main(), layout.table.latest());
+        let column = &layout.fields[field].0;
+        let (text, table) = (column.main(), layout.table.latest());
         let sql = format!(
             "SELECT id, {text} FROM {table} WHERE deleted_at IS NULL AND {text} IS NOT NULL"
         );
+        let field = column.field.clone();
         self.read_among(sql, Vec::new(), ids, &mut |row| {
-            visit(row.int(0)?, row.text(1)?);
+            match codec::decode(row, 1, &field)? {
+                DatumRef::Text(text) => visit(row.int(0)?, text),
+                DatumRef::List(items) => {
+                    let texts = items.iter().filter_map(|item| match item {
+                        Datum::Text(text) => Some(text.as_str()),
+                        _ => None,
+                    });
+                    visit(row.int(0)?, &texts.collect::<Vec<_>>().join(", "));
+                }
+                _ => {}
+            }
             Ok(())
         })
     }

@@ -19,7 +19,7 @@ impl Connection {
         for (column, value) in &layout.undeclared {
             codec::encode(dialect, &layout.table.entity, column, &value.into(), &mut params)?;
         }
-        self.session.write_rows(entity, |driver, written| {
+        self.session.write_rows(entity, layout, |driver, written| {
             let last_id = match written.last_id {
                 Some(id) => id,
                 None => {
@@ -67,9 +67,10 @@ impl Connection {
 
     /// Erases a row, its history and its vectors. Tells whether there was one.
     pub fn destroy(&mut self, entity: usize, id: i64) -> Result<bool> {
-        let table = &self.store.layouts()[entity].table;
+        let layout = &self.store.layouts()[entity];
+        let table = &layout.table;
         let key = [Param::Int(id), Param::Int(table.number)];
-        self.session.write_rows(entity, |driver, _| {
+        self.session.write_rows(entity, layout, |driver, _| {
             if driver
                 .execute(&format!("DELETE FROM {} WHERE id = ?1", table.latest()), &key[..1])?
                 == 0
@@ -103,7 +104,7 @@ impl Connection {
             }
             None => (&layout.sql.restamp, vec![Param::Null; 5]),
         };
-        self.session.write_rows(entity, |driver, _| {
+        self.session.write_rows(entity, layout, |driver, _| {
             let updated_at = now()?.max(old.updated_at);
             let new = Stamp {
                 version: old.version + 1,

@@ -226,3 +226,31 @@ impl Cells for rusqlite::Row<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use flin_schema::{Entity, Field, Kind, Query, Schema};
+
+    use crate::{DatumRef, ErrorKind, Store};
+
+    /// A limit on pages makes SQLite fail as it does on a full disk.
+    #[test]
+    fn a_full_disk_rolls_back_the_whole_transaction() {
+        let fields = vec![Field { name: "note".into(), kind: Kind::Text, ..Field::default() }];
+        let schema =
+            Schema { entities: vec![Entity { name: "T".into(), renamed_from: None, fields }] };
+        let mut db = Store::temporary(&schema).unwrap().connect();
+        db.session.driver().batch("PRAGMA max_page_count = 40").unwrap();
+        let large = "x".repeat(1 << 20);
+        let (small, large) = ([DatumRef::Text("x")], [DatumRef::Text(&large)]);
+        let stamp = db.insert(0, &small).unwrap();
+        assert_eq!(db.update(0, &stamp, &large).unwrap_err().kind, ErrorKind::Full);
+        db.begin().unwrap();
+        db.insert(0, &small).unwrap();
+        assert_eq!(db.insert(0, &large).unwrap_err().kind, ErrorKind::Full);
+        assert_eq!(db.insert(0, &small).unwrap_err().kind, ErrorKind::Full);
+        assert_eq!(db.commit().unwrap_err().kind, ErrorKind::Full);
+        let rows = db.records(&Query { entity: "T".into(), ..Query::default() }).unwrap();
+        assert_eq!(rows.iter().map(|row| row.stamp).collect::<Vec<_>>(), [stamp]);
+    }
+}

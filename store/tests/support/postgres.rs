@@ -60,10 +60,12 @@ impl Server {
         let port = TcpListener::bind("127.0.0.1:0").and_then(|it| it.local_addr()).ok()?.port();
         let mut shell = unprivileged("sh");
         shell.args(["-c", OWNER, "sh"]).arg(programs()).arg(port.to_string());
-        let mut owner = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("sh runs");
+        let mut owner =
+            shell.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("sh runs");
         let mut line = String::new();
         BufReader::new(owner.stdout.take()?).read_line(&mut line).ok()?;
-        let server = Self { port, folder: line.trim_end().into(), owner, databases: AtomicU32::new(0) };
+        let server =
+            Self { port, folder: line.trim_end().into(), owner, databases: AtomicU32::new(0) };
         (!line.is_empty()).then_some(server)
     }
 
@@ -75,7 +77,9 @@ impl Server {
     /// The URL of a new, empty database. Its collation is not by code point, as on most servers.
     pub fn fresh_database(&self) -> String {
         let name = format!("test{}", self.databases.fetch_add(1, Ordering::Relaxed));
-        let create = format!("CREATE DATABASE {name} TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'");
+        let create = format!(
+            "CREATE DATABASE {name} TEMPLATE template0 LOCALE_PROVIDER icu ICU_LOCALE 'en'"
+        );
         sql(&self.url("postgres"), &create);
         self.url(&name)
     }
@@ -107,6 +111,7 @@ pub fn unprivileged(program: &str) -> Command {
 /// The folder of the newest installed PostgreSQL's programs.
 fn programs() -> PathBuf {
     let versions = Path::new("/usr/lib/postgresql").read_dir().into_iter().flatten().flatten();
-    let folders = versions.map(|version| version.path().join("bin")).filter(|it| it.join("initdb").exists());
+    let folders =
+        versions.map(|version| version.path().join("bin")).filter(|it| it.join("initdb").exists());
     folders.max().expect("these tests need PostgreSQL 15 or later: apt-get install postgresql")
 }

@@ -39,6 +39,10 @@ pub fn configure(url: &str) -> Result<(String, MakeRustlsConnect), String> {
         }
     };
     let root_file = root_file.as_deref().filter(|&file| file != "system");
+    #[allow(
+        deprecated,
+        reason = "it lacks post-quantum key exchange, but builds with just a C compiler"
+    )]
     let provider = Arc::new(crypto::ring::default_provider());
     let verifier = Verifier {
         roots: checks_chain.then(|| Roots::load(root_file)).transpose()?,
