@@ -33,7 +33,7 @@ pub use builtins::{FloatFunction, Native, check_arguments, float_function, nativ
 pub use entity::{EntityType, Row, Stamp};
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
 pub use format::{display, display_into, json_into};
-pub use heap::{Handle, Heap, Stats, WeakHandle};
+pub use heap::{Handle, Heap, Stats, WeakHandle, default_heap_limit};
 pub use host::Host;
 pub use json::parse_json;
 pub use object::{Cell, Closure, Entity, List, ListKind, Map, Markup, Role, Text};

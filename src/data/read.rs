@@ -89,7 +89,7 @@ impl DataHost {
         }
         let Some((entity, id)) = saved(operand) else { return Ok(Value::NONE) };
         let kind = entity.kind(rt).clone();
-        Ok(self.find(rt, &kind, id, pick)?.map_or(Value::NONE, Value::from))
+        self.find(rt, &kind, id, pick).map(or_none)
     }
 
     /// The versions of an entity: all of them, or those saved after a time.
@@ -150,6 +150,10 @@ impl DataHost {
         });
         result.map_err(|error| if has_thrown { Thrown } else { raise(rt, error) })
     }
+}
+
+pub(super) fn or_none(found: Option<Entity>) -> Value {
+    found.map_or(Value::NONE, Value::from)
 }
 
 fn saved(value: Value) -> Option<(Entity, i64)> {

@@ -150,7 +150,7 @@ fn operand_of(rt: &mut Runtime, statement: &str, operand: Value) -> Outcome<Enti
 
 /// The operand with its table and its built-in fields, unless the statement is being replayed.
 ///
-/// The latest version of a history will do, since there is no other way to reach a deleted row.
+/// The latest version of a history will do, since that is how a deleted row is reached.
 fn row_of(
     rt: &mut Runtime,
     statement: &str,

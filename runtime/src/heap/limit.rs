@@ -41,6 +41,11 @@ impl Limit {
     }
 }
 
+/// How many bytes a heap may hold unless it is told otherwise.
+pub fn default_heap_limit() -> usize {
+    Limit::default().bytes()
+}
+
 impl fmt::Display for Limit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.bytes() {

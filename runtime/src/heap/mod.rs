@@ -25,6 +25,7 @@ use handles::Handles;
 pub use handles::{Handle, WeakHandle};
 use large::LargeBuffers;
 pub(crate) use limit::Limit;
+pub use limit::default_heap_limit;
 pub(crate) use mark::Marker;
 use pacing::Pacing;
 

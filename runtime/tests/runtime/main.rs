@@ -3,6 +3,7 @@
 
 mod builtins;
 mod collector;
+mod hosts;
 mod json;
 mod lists;
 mod maps;

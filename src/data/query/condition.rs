@@ -175,7 +175,9 @@ fn test(
             return Ok(constant(meaning(rt, &[receiver, argument])?.is_truthy()));
         }
         (Known(list), Field(column)) if is_membership => {
-            return Ok(list.as_list().map_or(constant(false), |list| among(rt, list, column)));
+            let items = list.as_list().into_iter().flat_map(List::iter);
+            let items = items.filter_map(|item| column.equal_to(rt, item)).collect();
+            Some((Term::Value(Datum::List(items)), field(column)))
         }
         (Field(column), Known(item)) if is_membership => {
             column.item_equal_to(rt, item).map(|datum| (field(column), Term::Value(datum)))
@@ -188,25 +190,6 @@ fn test(
     Ok(terms.map_or(constant(false), |(receiver, argument)| {
         Condition::Test(receiver, method, argument)
     }))
-}
-
-/// `list.contains(column)`. The store looks for plain values in one go; the others are compared.
-fn among(rt: &Runtime, list: List, column: Column<'_>) -> Condition {
-    let (mut compared, plain): (Vec<_>, Vec<_>) = list
-        .iter()
-        .filter_map(|item| column.equal_to(rt, item))
-        .partition(|datum| matches!(datum, Datum::None | Datum::List(_)));
-    compared.dedup();
-    let equal = |datum| Condition::Compare(field(column), Comparison::Equal, Term::Value(datum));
-    let mut parts: Vec<_> = compared.into_iter().map(equal).collect();
-    if !plain.is_empty() {
-        parts.push(Condition::Test(
-            Term::Value(Datum::List(plain)),
-            TextTest::Contains,
-            field(column),
-        ));
-    }
-    Condition::Any(parts)
 }
 
 #[cold]

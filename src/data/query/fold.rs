@@ -1,7 +1,7 @@
 //! The end of a query whose rows had to pass through the VM. It gives what the database would have.
 
 use flin_bytecode::Builtin;
-use flin_runtime::{List, Outcome, Runtime, Text, Value, native, ops};
+use flin_runtime::{ErrorKind, List, Outcome, Runtime, Text, Value, native, ops};
 use flin_schema::{Aggregate, Money, Output, Path};
 
 pub(super) fn apply(
@@ -18,13 +18,12 @@ pub(super) fn apply(
         Output::Count => Ok(Value::int(rows.len() as i64)),
         Output::Aggregate(aggregate, path) => {
             let values = values_at(rt, path, rows)?;
-            let builtin = match aggregate {
-                Aggregate::Sum => Builtin::Sum,
-                Aggregate::Min => Builtin::Min,
-                Aggregate::Max => Builtin::Max,
-                Aggregate::Average => return average(rt, values),
-            };
-            fold(rt, builtin, values)
+            match aggregate {
+                Aggregate::Sum => sum(rt, path, values),
+                Aggregate::Average => average(rt, values),
+                Aggregate::Min => fold(rt, Builtin::Min, values),
+                Aggregate::Max => fold(rt, Builtin::Max, values),
+            }
         }
     }
 }
@@ -50,6 +49,21 @@ fn values_at(rt: &mut Runtime, path: &Path, rows: impl Iterator<Item = Value>) -
     Ok(values)
 }
 
+fn total_of_ints(values: List) -> i128 {
+    values.iter().filter_map(Value::as_int).map(i128::from).sum()
+}
+
+/// Only the total must fit, whatever the order of the rows.
+fn sum(rt: &mut Runtime, path: &Path, values: List) -> Outcome {
+    if values.get(0).and_then(Value::as_int).is_none() {
+        return fold(rt, Builtin::Sum, values);
+    }
+    total_of_ints(values).try_into().map(Value::int).map_err(|_| {
+        let message = format!("the sum of `{}` does not fit in 64 bits", path.join("."));
+        rt.raise(ErrorKind::Overflow, message)
+    })
+}
+
 /// Ints and amounts are added in 128 bits, since an average cannot overflow.
 fn average(rt: &mut Runtime, values: List) -> Outcome {
     let Some(first) = values.get(0) else { return Ok(Value::NONE) };
@@ -63,7 +77,7 @@ fn average(rt: &mut Runtime, values: List) -> Outcome {
         return Ok(Value::money(rt, Money { amount: amount as i64, ..money }));
     }
     let total = match first.as_int() {
-        Some(_) => values.iter().filter_map(Value::as_int).map(i128::from).sum::<i128>() as f64,
+        Some(_) => total_of_ints(values) as f64,
         None => fold(rt, Builtin::Sum, values)?.as_number().unwrap_or(f64::NAN),
     };
     Ok(Value::float(total / count as f64))

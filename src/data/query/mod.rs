@@ -10,7 +10,7 @@ use flin_store::Pick;
 
 use super::DataHost;
 use super::host::named_type;
-use super::read::When;
+use super::read::{When, or_none};
 use column::Column;
 use condition::Binder;
 
@@ -67,7 +67,7 @@ impl DataHost {
     pub(super) fn find_by_id(&self, rt: &mut Runtime, name: Value, id: Value) -> Outcome {
         let kind = named_type(rt, name)?;
         let Some(id) = id_of(rt, id)? else { return Ok(Value::NONE) };
-        Ok(self.find(rt, &kind, id, Pick::Live)?.map_or(Value::NONE, Value::from))
+        self.find(rt, &kind, id, Pick::Live).map(or_none)
     }
 
     /// `Name.order(field, direction)`.
@@ -90,6 +90,14 @@ impl DataHost {
         let query = self.bind(rt, description)?;
         if description.plan.is_partial {
             return self.run(rt, &Query { limit: None, offset: 0, output: Output::Rows, ..query });
+        }
+        // `find(id) @ version` needs no live row, which makes it the way back to a deleted one.
+        if let Plan { id: Some(id), filter: None, .. } = description.plan
+            && let Some(When::Version(version)) = description.when(rt)?
+            && let Some(id) = id_of(rt, description.argument(*id))?
+        {
+            let kind = rt.entity_type(&query.entity)?;
+            return self.find(rt, &kind, id, Pick::Version(version)).map(or_none);
         }
         let result = self.run(rt, &query)?;
         self.pick_version(rt, description, result)
