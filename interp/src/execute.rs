@@ -64,8 +64,10 @@ fn cell(value: Value) -> Cell {
 /// Records what a variable holds, if that may be the same in every instance.
 #[inline(always)]
 fn note_value(frame: Frame, global: Global, value: Value) {
-    if global.only_instance.is_none() && global.written_once {
-        frame.proto().unit().steadiness[global.index as usize].update(|seen| seen.after(value));
+    if global.is_set_once_each()
+        && let Some(steadiness) = frame.proto().unit().steadiness_of(global)
+    {
+        steadiness.update(|seen| seen.after(value));
     }
 }
 

@@ -10,6 +10,7 @@ use flin_bytecode::Verified;
 use flin_runtime::{Closure, ErrorKind, List, Outcome, Runtime, Value};
 
 use crate::code::Global;
+use crate::profile::Steadiness;
 use crate::program::{Place, Program};
 use crate::{Engine, ProtoRef};
 
@@ -68,6 +69,15 @@ fn is_of_unit(closure: Closure, program: &Rc<Program>, unit: u32) -> bool {
     Rc::ptr_eq(&proto.program, program) && proto.function().unit == unit
 }
 
+fn may_hold(closure: Closure, global: Global, value: Value) -> bool {
+    match ProtoRef::of(closure).steadiness(global) {
+        Steadiness::Function(declared) if !value.is_none() => value
+            .as_closure()
+            .is_some_and(|it| ProtoRef::of(it) == declared && it.instance() == closure.instance()),
+        _ => !global.is_constant(),
+    }
+}
+
 /// A host's way to a program's top-level variables, which it may use while the program runs.
 ///
 /// A variable is named by its index in [`Verified::globals`]. That of an instanced unit is found in
@@ -89,7 +99,8 @@ impl Globals {
         found.instance(closure).get(found.index as usize)
     }
 
-    /// Fails where `get` does, and for a variable that is a constant once it is set.
+    /// Fails where `get` does, and where compiled code may rely on the variable: if it is a
+    /// constant, or if it declares a function and the value is not that instance's function.
     pub fn set(
         &self,
         rt: &mut Runtime,
@@ -97,10 +108,14 @@ impl Globals {
         global: u32,
         value: Value,
     ) -> Outcome<()> {
-        match self.find(closure, global).filter(|found| !found.is_constant()) {
-            Some(found) => found.instance(closure).set(rt, found.index as usize, value),
-            None => Err(rt.raise(ErrorKind::Value, "that variable cannot be set from outside")),
+        let Some(found) = self.find(closure, global).filter(|&it| may_hold(closure, it, value))
+        else {
+            return Err(rt.raise(ErrorKind::Value, "that variable cannot be set from outside"));
+        };
+        if let Some(steadiness) = ProtoRef::of(closure).unit().steadiness_of(found) {
+            steadiness.update(|seen| seen.after(value));
         }
+        found.instance(closure).set(rt, found.index as usize, value)
     }
 
     fn find(&self, closure: Closure, global: u32) -> Option<Global> {

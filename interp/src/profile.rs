@@ -34,17 +34,26 @@ bitflags! {
 
 /// What a variable that is set once in each instance has held, over all instances.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Steadiness {
+pub enum Steadiness {
+    /// Nothing has been recorded.
     #[default]
     Unknown,
+    /// This int, so far.
     Always(i64),
+    /// Lowering has shown that it is `none`, or a closure of this function in the same instance.
+    Function(ProtoRef),
+    /// Anything else.
     Varies,
 }
 
 impl Steadiness {
-    pub fn after(self, value: Value) -> Self {
-        let met = value.as_int().map_or(Self::Varies, Self::Always);
-        if self == Self::Unknown || self == met { met } else { Self::Varies }
+    pub(crate) fn after(self, value: Value) -> Self {
+        match (self, value.as_int()) {
+            (Self::Function(_), _) => self,
+            (Self::Unknown, Some(int)) => Self::Always(int),
+            (Self::Always(usual), Some(int)) if int == usual => self,
+            _ => Self::Varies,
+        }
     }
 }
 

@@ -34,10 +34,18 @@ pub(crate) struct LoadedUnit {
     /// For each private variable, whether it is set for good once it is set.
     pub private_globals: Vec<bool>,
     /// For each shared variable, which are the first items of a record.
-    pub steadiness: Box<[Cell<Steadiness>]>,
+    steadiness: Box<[Cell<Steadiness>]>,
     /// The functions that each instance has its own value of, which are the other items.
     pub functions: Vec<u32>,
     pub progress: Cell<Progress>,
+}
+
+impl LoadedUnit {
+    /// The history of one of its variables, if that is set once in each of many instances.
+    #[inline(always)]
+    pub fn steadiness_of(&self, global: Global) -> Option<&Cell<Steadiness>> {
+        global.is_set_once_each().then(|| &self.steadiness[global.index as usize])
+    }
 }
 
 pub(crate) struct Program {

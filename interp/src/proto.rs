@@ -151,13 +151,19 @@ impl Proto {
         self.program.module().units[self.function().unit as usize].is_instanced
     }
 
-    /// The int that a variable of its instanced unit has held in every instance so far.
-    pub fn steady_int(&self, global: Global) -> Option<i64> {
-        let of_instance = global.only_instance.is_none() && global.written_once;
-        match of_instance.then(|| self.unit().steadiness[global.index as usize].get())? {
-            Steadiness::Always(int) => Some(int),
-            Steadiness::Unknown | Steadiness::Varies => None,
-        }
+    /// What a variable that its code names has held.
+    pub fn steadiness(&self, global: Global) -> Steadiness {
+        self.unit().steadiness_of(global).map_or(Steadiness::Varies, Cell::get)
+    }
+
+    /// Whether it can reach the variables of its instanced unit.
+    pub fn is_bound(&self) -> bool {
+        self.program.verified.instance_use(self.index).is_bound
+    }
+
+    /// Whether both are functions of one unit.
+    pub fn is_beside(&self, other: &Self) -> bool {
+        std::ptr::eq(self.unit(), other.unit())
     }
 
     /// Whether it is top-level code that no import will run again.

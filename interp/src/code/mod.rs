@@ -101,6 +101,10 @@ impl Global {
         self.written_once && self.only_instance.is_some()
     }
 
+    pub(crate) fn is_set_once_each(self) -> bool {
+        self.written_once && self.only_instance.is_none()
+    }
+
     pub(crate) fn instance(self, running: Closure) -> List {
         self.only_instance.unwrap_or_else(|| running.instance())
     }

@@ -10,8 +10,10 @@ use smallvec::{SmallVec, smallvec};
 use super::stack::Entry;
 use super::{Lowering, OpenLoop};
 use crate::code::{
-    Binary, Captured, Comparison, LoopState, Member, Op, Operand, RangeKind, Reg, Test, Unary,
+    Binary, Captured, Comparison, Global, LoopState, Member, Op, Operand, RangeKind, Reg, Test,
+    Unary,
 };
+use crate::profile::Steadiness;
 use crate::program::Place;
 
 impl Lowering<'_> {
@@ -128,6 +130,7 @@ impl Lowering<'_> {
             O::StoreGlobal | O::StoreGlobalDirect => match self.place(step.instruction) {
                 Place::Private(index) => self.store(self.first_private.plus(index)),
                 Place::Shared(global) => {
+                    self.note_declaration(global);
                     let src = self.pop_register();
                     if global.is_constant() {
                         self.settle();
@@ -296,6 +299,17 @@ impl Lowering<'_> {
         }
         let closure = self.engine.shared_closure(proto);
         self.constant(closure.into());
+    }
+
+    /// Records that the only store of an instance's variable is that of a function made just before.
+    fn note_declaration(&mut self, global: Global) {
+        if let Some(&mut (Op::NewClosure { proto, .. } | Op::LoadFunction { proto, .. })) =
+            self.producer_of_top()
+            && let Some(steadiness) = self.proto.unit().steadiness_of(global)
+            && steadiness.get() == Steadiness::Unknown
+        {
+            steadiness.set(Steadiness::Function(proto));
+        }
     }
 
     fn closure(&mut self, index: u32) {

@@ -118,7 +118,9 @@ impl Selection<'_> {
                 form::<Move<OfInstance>>()
             }
             // The general code records what a variable holds that is set once in each instance.
-            Op::StoreGlobal { global, .. } if !global.written_once && types[0].within(SCALAR) => {
+            Op::StoreGlobal { global, .. }
+                if !global.is_set_once_each() && types[0].within(SCALAR) =>
+            {
                 self.global(
                     global,
                     form::<StoreGlobal<Global>>(),

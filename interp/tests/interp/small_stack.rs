@@ -146,6 +146,15 @@ fn fields() {
 }
 
 #[test]
+fn times_and_money() {
+    repeat(
+        "times",
+        &["r = now", "s = r + i", "b = r < s", "if r >= s { }", "b = r == s", "shared = r"],
+    );
+    repeat("money", &["r = money(i, 'USD')", "s = r * j", "b = r < s", "if r == s { }", "s = -r"]);
+}
+
+#[test]
 fn calls() {
     repeat("functions", &["same(i)", "constant()", "annotated(i, j)", "countdown(k)", "inner(k)"]);
     repeat("methods", &["record.go(i)", "shapes[k].go(i)", "r = record.len()"]);

@@ -64,6 +64,8 @@ struct Activation<'a> {
     proto: ProtoRef,
     code: &'a Code,
     closure: Id,
+    /// Its closure's record, if its unit is instanced.
+    instance: Option<Id>,
     pc: Pc,
     registers: Vec<Id>,
     /// Jumps to operations that have not been translated yet.
@@ -137,20 +139,18 @@ impl<'a> Builder<'a> {
         let registers = vec![self.graph.value(Value::NONE); code.frame_size as usize];
         let (loops, pending, returns) =
             (loops::extents(&code.ops), BTreeMap::new(), Join::default());
+        let instance = self.instance_for(proto, closure);
         self.activations.push(Activation {
             proto,
             code,
             closure,
+            instance,
             pc: 0,
             registers,
             pending,
             loops,
             returns,
         });
-        if proto.is_instanced() {
-            // Loaded here, it is outside every loop.
-            self.instance();
-        }
         self.graph.inlined_depth = self.graph.inlined_depth.max(self.depth());
         Ok(())
     }

@@ -6,6 +6,8 @@
 use flin_bytecode::TypeSet;
 use flin_interp::ProtoRef;
 use flin_interp::code::{Captured, Global};
+use flin_interp::profile::Steadiness;
+use flin_runtime::Tag;
 
 use super::Builder;
 use crate::reason::Reason;
@@ -37,11 +39,28 @@ impl Builder<'_> {
 
     /// The record of the running function's top-level variables.
     pub(super) fn instance(&mut self) -> Id {
-        let (proto, closure) = (self.here().proto, self.here().closure);
-        match self.known.get(&closure).and_then(|known| known.as_closure()) {
+        self.here().instance.unwrap_or_else(|| self.constant(self.here().proto.instance().into()))
+    }
+
+    /// The record of a closure of `proto` that is about to be entered, if its unit is instanced.
+    ///
+    /// A callee of the caller's own unit is nearly always of the caller's instance. Checking that
+    /// makes their variables one to the passes.
+    pub(super) fn instance_for(&mut self, proto: ProtoRef, closure: Id) -> Option<Id> {
+        let known = self.known.get(&closure).and_then(|known| known.as_closure());
+        let own = match known {
+            _ if !proto.is_instanced() => return None,
             Some(closure) => self.constant(closure.instance().into()),
-            None if proto.is_instanced() => self.emit(Kind::Load(Slot::Instance), &[closure]),
-            None => self.constant(proto.instance().into()),
+            None => self.emit(Kind::Load(Slot::Instance), &[closure]),
+        };
+        let caller = self.activations.last().filter(|caller| caller.proto.is_beside(&proto));
+        match caller.and_then(|caller| caller.instance) {
+            Some(callers) if proto.is_bound() && self.may_presume() => {
+                let is_same = self.compare(Relation::Equal, own, callers);
+                self.check(is_same, Reason::Callee);
+                Some(callers)
+            }
+            _ => Some(own),
         }
     }
 
@@ -58,18 +77,25 @@ impl Builder<'_> {
             return self.constant(value);
         }
         let instance = self.instance_of(global);
-        let value = self.emit(Kind::Load(slot_of(global)), &[instance]);
-        // A size or a modulus is worth a check, for what a constant lets the passes do.
-        let Some(steady) = self.here().proto.steady_int(global).filter(|_| self.may_presume())
-        else {
-            return value;
-        };
-        let is_int = self.is(value, TypeSet::INT);
-        self.check(is_int, Reason::Variable);
-        let int = self.assume(value, TypeSet::INT);
-        let is_same = self.compare_to(Relation::Equal, int, steady);
-        self.check(is_same, Reason::Variable);
-        self.graph.int(steady)
+        match self.here().proto.steadiness(global) {
+            Steadiness::Function(proto) if self.may_presume() => {
+                let tag = self.emit(Kind::Load(Slot::Declared(global.index)), &[instance]);
+                let is_set = self.compare_to(Relation::Equal, tag, Tag::Function as i64);
+                self.check(is_set, Reason::Variable);
+                self.load_function(proto, global.index)
+            }
+            // A size or a modulus is worth a check, for what a constant lets the passes do.
+            Steadiness::Always(usual) if self.may_presume() => {
+                let value = self.emit(Kind::Load(slot_of(global)), &[instance]);
+                let is_int = self.is(value, TypeSet::INT);
+                self.check(is_int, Reason::Variable);
+                let int = self.assume(value, TypeSet::INT);
+                let is_usual = self.compare_to(Relation::Equal, int, usual);
+                self.check(is_usual, Reason::Variable);
+                self.graph.int(usual)
+            }
+            _ => self.emit(Kind::Load(slot_of(global)), &[instance]),
+        }
     }
 
     pub(super) fn store_global(&mut self, global: Global, value: Id) {

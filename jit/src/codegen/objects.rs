@@ -163,6 +163,10 @@ impl Codegen<'_> {
                 let payload = self.load(I64, object, layout::CLOSURE_INSTANCE);
                 return Held { tag: TagOf::Known(Tag::List), payload };
             }
+            Slot::Declared(index) => {
+                let items = self.load(I64, object, layout::LIST_ITEMS);
+                self.load(I8, items, index as usize * layout::VALUE_BYTES + layout::VALUE_TAG)
+            }
             Slot::Shape => self.load(I32, object, layout::MAP_SHAPE),
             Slot::ListKind { .. } => self.load(I8, object, layout::LIST_KIND),
             Slot::MayHideBuiltin => self.load(I8, object, layout::MAP_MAY_HIDE_BUILTIN),

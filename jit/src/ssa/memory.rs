@@ -88,6 +88,8 @@ pub enum Slot {
         index: u32,
         address: Option<usize>,
     },
+    /// The tag of an instance's variable that declares a function. Once it is one, it stays so.
+    Declared(u32),
     /// The function that an instance record has at this item, with the address of its prototype.
     Function {
         item: u32,
@@ -122,6 +124,7 @@ impl Slot {
             | Self::Code
             | Self::Capture(_)
             | Self::Instance
+            | Self::Declared(_)
             | Self::Function { .. } => Regions::NONE,
         }
     }

@@ -4,6 +4,7 @@
 mod support;
 
 mod assumptions;
+mod hosting;
 mod resources;
 mod ssa;
 

@@ -57,6 +57,17 @@ fn a_timeout_stops_compiled_code() {
     }
 }
 
+#[test]
+fn a_timeout_stops_a_loop_that_feeds_its_own_list() {
+    let timeout = Some(Duration::from_millis(100));
+    let settings = Settings { timeout, max_heap: Some(4 << 30), ..Settings::default() };
+    let mut machine = Machine::new(Some(at_once()), settings);
+    let outcome = machine.try_run("xs = [true]\nfor x in xs { xs.push(x) }");
+    let Err(Failure::Limit { message, .. }) = outcome else { panic!("{outcome:?}") };
+    assert_eq!(message, "the program ran out of time");
+    machine.assert_logged(&["compiled loop"]);
+}
+
 /// Prints how deep it got, by direct, mutual and callback recursion, twice over.
 const OVERFLOWS: &str = "depth = 0
 fn direct() { depth++; return 1 + direct() }

@@ -3,9 +3,11 @@
 //! Each test asserts what its optimization must do, and keeps the whole listing as a snapshot, so
 //! that a change to the optimizer shows up in review. `INSTA_UPDATE=always` rewrites the snapshots.
 
+use flin_interp::Settings;
 use flin_jit::Options;
 use insta::assert_snapshot;
 
+use crate::hosting::Server;
 use crate::{Machine, when_hot};
 
 /// A listing, or a part of one.
@@ -16,6 +18,18 @@ impl Ssa {
     fn of(subject: &str, source: &str) -> Self {
         let mut machine = Machine::compiling(Options { dump: true, ..when_hot() });
         assert_eq!(machine.run(source), Machine::interpreting().run(source));
+        Self::last(subject, &machine)
+    }
+
+    /// The function `route` of an instanced unit, once it has answered many requests.
+    fn of_route(source: &str) -> Self {
+        let options = Options { dump: true, ..when_hot() };
+        let mut server = Server::new(Some(options), Settings::default(), source);
+        (0..4_000).for_each(|_| _ = server.request("route", 4).unwrap());
+        Self::last("route", &server.machine)
+    }
+
+    fn last(subject: &str, machine: &Machine) -> Self {
         machine.assert_logged(&[&format!("compiled {subject} (")]);
         let reports = machine.reports.text();
         let (_, dump) = reports.rsplit_once(&format!("\n== {subject} (")).unwrap();
@@ -211,4 +225,30 @@ fn a_top_level_variable_that_functions_share_is_stored_but_not_reloaded() {
         "check type",
         "call(",
     ]);
+}
+
+#[test]
+fn an_instance_is_found_once_and_its_functions_are_inlined_unchecked() {
+    let ssa = Ssa::of_route(
+        "sum = 0.0\nfn add(x) { sum += x }\nfn route(n) { for k in 0..n { add(0.5) }; sum }",
+    );
+    assert_snapshot!("instance_variables", ssa.0);
+    ssa.has_once(&["load instance"]).lacks(&["check callee", "load code", "call("]);
+    ssa.in_loop().has_once(&["store payload global"]).lacks(&["= load", "check type"]);
+}
+
+#[test]
+fn an_int_that_every_instance_has_alike_is_checked_and_then_a_constant() {
+    let ssa =
+        Ssa::of_route("MASK = 255\nfn route(n) { x = 0; for k in 0..n { x = (x + 7) & MASK }; x }");
+    assert_snapshot!("steady_variable", ssa.0);
+    ssa.has(&["check variable"]).in_loop().has(&[", 255)"]).lacks(&["load", "check"]);
+}
+
+#[test]
+fn the_fields_of_an_entity_are_loaded_and_stored_directly() {
+    let source = "entity Ball { x: float }\nball = Ball { x: 1.0 }\nfn f(b) { b.x = b.x * 0.5 }";
+    let ssa = Ssa::of_f(source, "f(ball)");
+    assert_snapshot!("entity_fields", ssa.0);
+    ssa.has(&["is entity", "load .x", "store payload .x"]).lacks(&["runtime"]);
 }
