@@ -187,7 +187,8 @@ impl Verified {
         self.instance_uses.get(function as usize).copied().unwrap_or_default()
     }
 
-    pub(crate) fn steps(&self, function: u32) -> impl Iterator<Item = Step> {
+    /// As [`Self::flow`], one at a time.
+    pub fn steps(&self, function: u32) -> impl Iterator<Item = Step> {
         let [first, last] = [0, 1].map(|next| self.first_block[function as usize + next] as usize);
         self.blocks[first..last].iter().flat_map(move |block| {
             let (mut offset, mut height) = (block.start, block.height);

@@ -1,0 +1,54 @@
+// Makes nodes of the page equal to freshly parsed ones, touching only what differs.
+
+/** @import { Marked } from "./page.js" */
+
+import { listen } from "./events.js";
+import { page } from "./page.js";
+
+/** @type {(element: Element, name: string, value: string | null) => void} */
+export const setAttribute = (element, name, value) => {
+  if (value === null) element.removeAttribute(name);
+  else if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+};
+
+/** @type {(node: Node & Marked, wanted: Node & Marked) => void} */
+export const patchNode = (node, wanted) => {
+  node.flin = wanted.flin;
+  if (node instanceof Element && wanted instanceof Element) {
+    for (const name of [...node.getAttributeNames(), ...wanted.getAttributeNames()]) {
+      setAttribute(node, name, wanted.getAttribute(name));
+    }
+    listen(node);
+    patchChildren(node, [...node.childNodes], wanted, null);
+  } else if (node.nodeValue !== wanted.nodeValue) {
+    node.nodeValue = wanted.nodeValue;
+  }
+};
+
+/**
+ * Turns `old`, the children of `parent` that stand before `end`, into those of `model`.
+ * @type {(parent: Node, old: ChildNode[], model: Node, end: Node | null) => void}
+ */
+export const patchChildren = (parent, old, model, end) => {
+  const wanted = [...model.childNodes];
+  // Without blocks on the page, a region always has the same shape.
+  const matches =
+    page.match?.(old, wanted) ?? old.filter((it, at) => it.nodeName === wanted[at]?.nodeName);
+  const kept = new Set(matches);
+  for (const node of old) if (!kept.has(node)) node.remove();
+  /** @type {Node | null} */
+  let next = old.find((node) => kept.has(node)) ?? end;
+  wanted.forEach((fresh, index) => {
+    const node = matches[index];
+    // Moving a node would cost it the focus. What is passed over is moved when its turn comes.
+    if (
+      node &&
+      (node === next || node === next?.nextSibling || node.contains(document.activeElement))
+    ) {
+      next = node.nextSibling;
+    } else {
+      parent.insertBefore(node ?? fresh, next);
+    }
+    if (node) patchNode(node, fresh);
+  });
+};

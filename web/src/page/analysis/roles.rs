@@ -1,0 +1,127 @@
+//! Which variables are state, who may change them, and what the others are derived from.
+
+use std::collections::BTreeMap;
+
+use flin_bytecode::{GlobalKey, GlobalUse};
+
+use super::{Effects, Piece, Summaries, Variable, Variables};
+use crate::page::code::Program;
+
+#[derive(Default)]
+pub struct Roles {
+    /// The top-level variables that last from one render to the next.
+    pub state: Variables,
+    /// The state and the fields that browser code can change.
+    pub untrusted: Variables,
+    /// Each component's `props`.
+    pub props: Variables,
+    /// The derived variables that only the server can compute.
+    pub remote: Variables,
+    /// For each variable that can change in a browser, the untrusted ones and `props` behind it.
+    sources: BTreeMap<Variable, Variables>,
+}
+
+impl Roles {
+    /// `mains` has the pieces of each instanced file's top-level code.
+    pub fn of(
+        program: &Program,
+        globals: &[GlobalUse],
+        summaries: &Summaries,
+        mains: &[(u32, Vec<Piece>)],
+    ) -> Self {
+        let mut roles = Self::default();
+        let mut own = Variables::new();
+        for (id, global) in (0..).zip(globals) {
+            if matches!(&global.key, GlobalKey::Named(name) if &**name == "props") {
+                roles.props.insert(Variable::Global(id));
+            } else if program.module.units[global.unit as usize].is_instanced {
+                own.insert(Variable::Global(id));
+            }
+        }
+
+        let handlers = || summaries.own.iter().flat_map(|it| &it.handlers).copied();
+        for handler in handlers() {
+            roles.state.extend(&summaries.whole[handler as usize].writes & &own);
+        }
+        for (main, pieces) in mains {
+            let ops = &program.bodies[*main as usize].ops;
+            let statements = pieces.iter().map(|piece| summaries.of_ops(&ops[piece.range.clone()]));
+            roles.carry_unrepeatable(statements, &own);
+        }
+        for function in summaries.run_in_browser(handlers(), |it| !program.is_main(it)) {
+            let writes = summaries.own[function as usize].writes.iter();
+            roles
+                .untrusted
+                .extend(writes.filter(|it| it.as_global().is_none() || own.contains(it)));
+        }
+
+        let roots = roles.untrusted.iter().chain(&roles.props);
+        roles.sources = roots.map(|&root| (root, Variables::from([root]))).collect();
+        let mut pieces = Vec::new();
+        for (main, of_main) in mains {
+            let ops = &program.bodies[*main as usize].ops;
+            for piece in of_main {
+                let mut effects = summaries.of_ops(&ops[piece.range.clone()]);
+                effects.reads = summaries.of_ops(piece.own_ops(ops)).reads;
+                effects.needs_server |= !piece.is_movable;
+                effects.writes = roles.derived(&effects).collect();
+                pieces.extend((!effects.writes.is_empty()).then_some(effects));
+            }
+        }
+        roles.propagate(&pieces);
+        roles
+    }
+
+    /// A later render must not save again, nor draw again a number or a time that follows nothing
+    /// which can change. So what holds those is carried along as state.
+    fn carry_unrepeatable(&mut self, statements: impl Iterator<Item = Effects>, own: &Variables) {
+        let mut changing = &self.state | &self.props;
+        for statement in statements {
+            self.state.extend(&statement.saves & own);
+            if statement.reads_outside || !statement.reads.is_disjoint(&changing) {
+                changing.extend(statement.writes);
+            } else if statement.is_unrepeatable {
+                self.state.extend(&statement.writes & own);
+            }
+        }
+    }
+
+    /// All the pieces that write one variable must run again together, and in the same place.
+    fn propagate(&mut self, pieces: &[Effects]) {
+        let mut known = usize::MAX;
+        while std::mem::replace(&mut known, self.remote.len()) != self.remote.len() {
+            for piece in pieces {
+                if piece.needs_server || !piece.writes.is_disjoint(&self.remote) {
+                    self.remote.extend(&piece.writes);
+                }
+            }
+        }
+        let mut is_settled = false;
+        while !std::mem::replace(&mut is_settled, true) {
+            for piece in pieces.iter().filter(|piece| piece.writes.is_disjoint(&self.remote)) {
+                let sources = self.sources_of(&piece.reads | &piece.writes);
+                for &variable in &piece.writes {
+                    let known = self.sources.entry(variable).or_default();
+                    is_settled &= known.len() == sources.len();
+                    known.clone_from(&sources);
+                }
+            }
+        }
+    }
+
+    /// The derived variables that some code writes.
+    pub fn derived(&self, effects: &Effects) -> impl Iterator<Item = Variable> {
+        let is_derived = |it: &Variable| !self.state.contains(it) && !self.props.contains(it);
+        effects.writes.iter().copied().filter(|it| it.as_global().is_some()).filter(is_derived)
+    }
+
+    /// The untrusted variables and `props` that these follow in a browser.
+    pub fn sources_of(&self, variables: impl IntoIterator<Item = Variable>) -> Variables {
+        variables.into_iter().filter_map(|it| self.sources.get(&it)).flatten().copied().collect()
+    }
+
+    /// Whether a handler in the browser can change what follows these sources.
+    pub fn is_live(&self, sources: &Variables) -> bool {
+        !sources.is_disjoint(&self.untrusted)
+    }
+}

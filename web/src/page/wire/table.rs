@@ -1,0 +1,79 @@
+//! The table that values are written to, as far as it is the same for every reader.
+
+use flin_runtime::{Runtime, Tag, Value};
+use foldhash::HashMap;
+use serde_json::{Value as Json, json};
+
+use super::{FLOAT, LIST, MAP, MONEY, TIME};
+
+#[derive(Default)]
+pub struct Table {
+    pub entries: Vec<Json>,
+    /// The first int that JavaScript cannot hold.
+    pub inexact: Option<i64>,
+    by_address: HashMap<u64, usize>,
+    /// What has an entry that is still to be filled. Taking them in turn needs no recursion.
+    waiting: Vec<(usize, Value)>,
+}
+
+impl Table {
+    /// What stands for `value`.
+    pub fn refer(&mut self, value: Value) -> Json {
+        if let Some(int) = value.as_int().or(value.as_money().map(|money| money.amount)) {
+            self.inexact = self.inexact.or((int.unsigned_abs() >= 1 << 53).then_some(int));
+        }
+        let entry = if let Some(float) = value.as_float() {
+            if float.is_finite() && float.fract() != 0.0 {
+                return float.into();
+            }
+            json!([FLOAT, format!("{float:?}").replace("inf", "Infinity")])
+        } else if let Some(time) = value.as_time() {
+            json!([TIME, time])
+        } else if let Some(money) = value.as_money() {
+            json!([MONEY, money.amount, money.currency.code(), money.currency.decimals()])
+        } else {
+            return match value.tag() {
+                Tag::None => Json::Null,
+                Tag::Bool => value.is_truthy().into(),
+                Tag::Int => value.as_int().into(),
+                Tag::Text => value.as_text().map(|text| text.as_str()).into(),
+                _ => json!([self.position_of(value)]),
+            };
+        };
+        json!([self.add(entry)])
+    }
+
+    pub fn add(&mut self, entry: Json) -> usize {
+        self.entries.push(entry);
+        self.entries.len() - 1
+    }
+
+    fn position_of(&mut self, object: Value) -> usize {
+        *self.by_address.entry(object.bits()).or_insert_with(|| {
+            self.waiting.push((self.entries.len(), object));
+            self.entries.push(Json::Null);
+            self.entries.len() - 1
+        })
+    }
+
+    /// Fills the entries of lists and maps, up to the next of another kind, which the caller fills.
+    pub fn next_special(&mut self, rt: &Runtime) -> Option<(usize, Value)> {
+        while let Some((position, object)) = self.waiting.pop() {
+            let mut entry = Vec::new();
+            if let Some(list) = object.as_list() {
+                entry.push(LIST.into());
+                entry.extend(list.iter().map(|item| self.refer(item)));
+            } else if let Some(map) = object.as_map() {
+                entry.push(MAP.into());
+                let mut cursor = 0;
+                while let Some((key, value)) = map.next_entry(rt, &mut cursor) {
+                    entry.extend([self.refer(key), self.refer(value)]);
+                }
+            } else {
+                return Some((position, object));
+            }
+            self.entries[position] = Json::Array(entry);
+        }
+        None
+    }
+}
