@@ -230,7 +230,7 @@ const startAction = (mark, event) => {
   const { flin: before = [] } = /** @type {any} */ (event.currentTarget) ?? {};
   const position = before.indexOf(mark);
   if (position >= 0) redraw();
-  const id = /** @type {any} */ ((event.currentTarget)?.flin?.[position] ?? mark)[1];
+  const id = /** @type {any} */ (event.currentTarget?.flin?.[position] ?? mark)[1];
   enqueue(() => postState(id, described));
   return true;
 };
