@@ -1,7 +1,7 @@
 // Runs handlers when their events fire.
 
 /** @import { Value } from "../language/values.js" */
-/** @import { Mark, Marked } from "./page.js" */
+/** @import { Mark } from "./page.js" */
 
 import { fromForeign } from "../language/calls.js";
 import { hooks } from "../language/functions.js";
@@ -26,11 +26,11 @@ export const runHandler = (mark, event) => {
 /** @type {(event: Event) => void} */
 const onEvent = (event) => {
   if (event.type === "submit") event.preventDefault();
-  const marks = /** @type {Marked} */ (event.currentTarget).flin ?? [];
+  const marks = event.currentTarget?.flin ?? [];
   for (const mark of marks) if (mark[3] === event.type) runHandler(mark, event);
 };
 
-/** Adding the one listener again changes nothing. @type {(element: Element & Marked) => void} */
+/** Adding the one listener again changes nothing. @type {(element: Element) => void} */
 export const listen = (element) => {
   for (const mark of element.flin ?? []) if (mark[3]) element.addEventListener(mark[3], onEvent);
 };

@@ -30,7 +30,7 @@ export const viewEndMarkup = () => {
   return markup;
 };
 
-/** Starts afresh, and gives the list that will be written to. */
+/** Starts afresh, and gives the list that will be written to. @type {() => (string | Mark)[]} */
 export const startWriting = () => (written = []);
 
 /** @type {(text: string) => string} */

@@ -150,7 +150,7 @@ const mountAndUnmount = (isComplete) => {
     instance.isMounted = true;
     if (instance.isGone) pageInstances.delete(id);
     for (const mark of instance.lifecycle)
-      if (mark[3] === event) runHandler(mark, new Event(event));
+      if (mark[3] === event) runHandler(mark, new Event(`${event}`));
   }
 };
 

@@ -6,7 +6,6 @@
  * A handler, a live region or a live attribute: its kind, its id, its function, and its event.
  * @typedef {[number, number | null, Value, string?]} Mark
  */
-/** @typedef {{flin?: Mark[]}} Marked What a node has been given. */
 /**
  * What the server sends with a page.
  * @typedef {{table: any[][], marks: any[], modules: any[], instances: any[][], sealed?: string}} Data

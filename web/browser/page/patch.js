@@ -1,7 +1,5 @@
 // Makes nodes of the page equal to freshly parsed ones, touching only what differs.
 
-/** @import { Marked } from "./page.js" */
-
 import { listen } from "./events.js";
 import { page } from "./page.js";
 
@@ -11,7 +9,7 @@ export const setAttribute = (element, name, value) => {
   else if (element.getAttribute(name) !== value) element.setAttribute(name, value);
 };
 
-/** @type {(node: Node & Marked, wanted: Node & Marked) => void} */
+/** @type {(node: Node, wanted: Node) => void} */
 export const patchNode = (node, wanted) => {
   node.flin = wanted.flin;
   if (node instanceof Element && wanted instanceof Element) {

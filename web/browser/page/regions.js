@@ -2,7 +2,7 @@
 //
 // A region stands between two comments. A handler or a live attribute is an attribute of its element.
 
-/** @import { Mark, Marked } from "./page.js" */
+/** @import { Mark } from "./page.js" */
 
 import { listen } from "./events.js";
 import { drawRegion, startWriting } from "./html.js";
@@ -12,10 +12,10 @@ import { patchChildren } from "./patch.js";
 /** The element whose live attribute is being drawn. @type {Element | null} */
 export let patchedElement = null;
 
-/** The comments and elements that have something to draw. @type {(Node & Marked)[]} */
+/** The comments and elements that have something to draw. @type {Node[]} */
 let liveNodes = [];
 
-/** @type {(root: Node, visit: (node: Node & Marked) => void) => void} */
+/** @type {(root: Node, visit: (node: Node) => void) => void} */
 const walkNodes = (root, visit) => {
   visit(root);
   root.childNodes.forEach((child) => walkNodes(child, visit));
@@ -59,14 +59,18 @@ export const findLiveNodes = (root) => {
   walkNodes(root, (node) => node.flin?.some((mark) => mark[0]) && liveNodes.push(node));
 };
 
-/** @type {(start: Node & Marked, mark: Mark & {html?: string, marks?: Mark[]}) => void} */
+/** @type {(start: Node, mark: Mark & {html?: string, marks?: Mark[]}) => void} */
 const redrawBetween = (start, mark) => {
   const parts = startWriting();
   drawRegion(mark);
   /** @type {Mark[]} */
   const marks = [];
   const html = parts
-    .map((part) => (typeof part === "string" ? part : ` data-flin-${marks.push([...part]) - 1}`))
+    .map((part) =>
+      typeof part === "string"
+        ? part
+        : ` data-flin-${marks.push(/** @type {Mark} */ ([...part])) - 1}`,
+    )
     .join("");
   if (html === mark.html) {
     // The nodes stay as they are, but their handlers may hold other values now.
@@ -109,6 +113,9 @@ export const redraw = () => {
   const isComplete = drawAll();
   for (const hook of page.afterDraw) hook(isComplete);
 };
+
+/** Does at once the redraw that has been asked for, if one has. */
+export const flushRedraw = () => awaitedFrame && redraw();
 
 /** Asks for one redraw, on the next animation frame. */
 export const requestRedraw = () => {

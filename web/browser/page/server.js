@@ -13,7 +13,7 @@ import { pageInstances } from "./instances.js";
 import { hideNotice, showNotice } from "./notice.js";
 import { page } from "./page.js";
 import { patchNode } from "./patch.js";
-import { drawAll, findLiveNodes, mendTables, placeMarks, redraw } from "./regions.js";
+import { drawAll, findLiveNodes, flushRedraw, mendTables, placeMarks, redraw } from "./regions.js";
 import { contentOf, editedFields, isData, writerTo } from "./state.js";
 import { loadData, receivedEntities } from "./wire.js";
 
@@ -227,10 +227,10 @@ const startAction = (mark, event) => {
   if (functions[mark[2]?.id] && !holdsServerFunction(mark[2])) return false;
   const described = describeEvent(event);
   // An id can follow state, so the page must be up to date before it is read.
-  const { flin: before = [] } = /** @type {any} */ (event.currentTarget) ?? {};
-  const position = before.indexOf(mark);
-  if (position >= 0) redraw();
-  const id = /** @type {any} */ (event.currentTarget?.flin?.[position] ?? mark)[1];
+  const position = event.currentTarget?.flin?.indexOf(mark) ?? -1;
+  if (position >= 0) flushRedraw();
+  const now = event.currentTarget?.flin?.[position];
+  const [, id] = now && now[2]?.id === mark[2]?.id ? now : mark;
   enqueue(() => postState(id, described));
   return true;
 };
