@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use foldhash::HashSet;
+
 use crate::render;
 use crate::source::{Locator, Sources, Span};
 
@@ -84,6 +86,15 @@ pub struct Diagnostics {
 impl Diagnostics {
     pub(crate) fn new(sources: Sources, mut list: Vec<Diagnostic>) -> Self {
         list.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+        // A file that is both a module and a component is read twice, and so is the value of `bind`.
+        let mut seen = HashSet::default();
+        list.retain(|diagnostic| {
+            let place = diagnostic.labels.first().map(|label| {
+                let line = sources.line(label.span.start);
+                (line.path, line.number, label.span.start - line.span.start)
+            });
+            seen.insert((place, diagnostic.title.clone()))
+        });
         Self { sources: if list.is_empty() { Sources::default() } else { sources }, list }
     }
 

@@ -2,13 +2,13 @@
 //!
 //! | Phase | Gives |
 //! |---|---|
-//! | `load`, with `decode` and `parser` | One syntax tree for the main file and its imports |
+//! | `load`, with `decode` and `parser` | One syntax tree for all the files of a program |
 //! | `entities` | The schema that the declarations spell |
 //! | `resolve` | What each name means, and which braces in a text are holes |
 //! | `query` | Which parts of each condition the database runs |
 //! | `flow` | What each closure captures, and which variables may be read before they are set |
 //! | `check` | The types that each expression can have, and errors for what is certain to fail |
-//! | `emit` | The [`Module`] |
+//! | `emit`, with `style` | The [`Module`] |
 //!
 //! Invariants:
 //!
@@ -33,6 +33,7 @@ mod query;
 mod render;
 mod resolve;
 mod source;
+mod style;
 mod suggest;
 mod syntax;
 
@@ -40,6 +41,7 @@ use std::path::{Path, PathBuf};
 
 use flin_bytecode::Module;
 
+use diagnostic::Diagnostic;
 pub use diagnostic::{CompileError, Diagnostics};
 
 /// What a compilation needs to know besides the program's path.
@@ -68,9 +70,12 @@ pub fn compile_file(path: &Path) -> Compilation {
 }
 
 /// Compiles the file or app folder at `path`, and all that it uses.
-pub fn compile_with(path: &Path, _options: &Options) -> Compilation {
+pub fn compile_with(path: &Path, options: &Options) -> Compilation {
+    if path.is_dir() {
+        return compile(Dialect::Program, |found| load::app(path, options, found));
+    }
     match std::fs::read(path) {
-        Ok(bytes) => compile_bytes(path, &bytes),
+        Ok(bytes) => compile(Dialect::Program, |found| load::file(path, &bytes, options, found)),
         Err(cause) => {
             let error = load::unreadable(path, &cause);
             let diagnostics = Diagnostics::new(<_>::default(), vec![error]);
@@ -79,9 +84,9 @@ pub fn compile_with(path: &Path, _options: &Options) -> Compilation {
     }
 }
 
-/// Compiles a main file that has already been read. Its imports are read relative to `path`.
+/// Compiles a main file that has already been read. What it uses is read relative to `path`.
 pub fn compile_bytes(path: &Path, bytes: &[u8]) -> Compilation {
-    compile(path, bytes, Dialect::Program)
+    compile(Dialect::Program, |found| load::file(path, bytes, &Options::default(), found))
 }
 
 /// Compiles `source` as if it were the file `name`.
@@ -91,7 +96,8 @@ pub fn compile_source(name: &str, source: &str) -> Compilation {
 
 /// Compiles the prelude, which may name internal built-ins and whose frames never show in an error.
 pub fn compile_prelude(source: &str) -> Compilation {
-    compile(Path::new("prelude.flin"), source.as_bytes(), Dialect::Prelude)
+    let (path, options) = (Path::new("prelude.flin"), Options::default());
+    compile(Dialect::Prelude, |found| load::file(path, source.as_bytes(), &options, found))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,9 +114,12 @@ struct Meanings<'a> {
     splits: query::Splits,
 }
 
-fn compile(path: &Path, bytes: &[u8], dialect: Dialect) -> Compilation {
+fn compile(
+    dialect: Dialect,
+    load: impl FnOnce(&mut Vec<Diagnostic>) -> load::Program,
+) -> Compilation {
     let mut found = Vec::new();
-    let program = load::load(path, bytes, &mut found);
+    let program = load(&mut found);
     let module = with_stack_for(program.sources.text().len(), || {
         let entities = entities::declare(&program, &mut found);
         let resolution = resolve::resolve(&program, &entities, dialect, &mut found);
@@ -118,11 +127,14 @@ fn compile(path: &Path, bytes: &[u8], dialect: Dialect) -> Compilation {
         let names = Meanings { program: &program, entities, resolution, splits };
         let flow = flow::analyze(&names, &mut found);
         let types = check::check(&names, &flow, &mut found);
-        let is_valid = !found.iter().any(diagnostic::Diagnostic::is_error);
+        let is_valid = !found.iter().any(Diagnostic::is_error);
         is_valid.then(|| emit::emit(&names, &flow, &types, dialect))
     });
-    let files = program.sources.paths().map(Path::to_owned).collect();
-    Compilation { module, diagnostics: Diagnostics::new(program.sources, found), files }
+    Compilation {
+        module,
+        diagnostics: Diagnostics::new(program.sources, found),
+        files: program.files,
+    }
 }
 
 /// Runs `work` with stack enough for the deepest tree that so many bytes of source can spell.

@@ -70,10 +70,6 @@ impl Sources {
         Span::new(start, start + text.len())
     }
 
-    pub fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
-        self.files.iter().map(|file| file.path.as_path())
-    }
-
     pub fn text(&self) -> &str {
         &self.text
     }

@@ -58,7 +58,15 @@ impl Checker<'_> {
             }
             ExprKind::Intrinsic { builtin, arguments } => self.intrinsic(builtin, &ast[arguments]),
             ExprKind::Construct { entity, items } => self.construction(id, entity, &ast[items]),
-            ExprKind::Transaction(body) => self.expression(body),
+            ExprKind::Transaction(body) | ExprKind::Handler(body) => self.expression(body),
+            ExprKind::Markup(body) => {
+                self.expression(body);
+                TypeSet::MARKUP
+            }
+            ExprKind::Joined(parts) => {
+                self.all(ast[parts].iter().copied());
+                TypeSet::TEXT
+            }
             ExprKind::At { subject, moment } => self.dated(id, subject, moment),
             ExprKind::Search { query, limit, .. } => self.search(query, limit),
             ExprKind::Pipeline { first, stages } => {
@@ -127,6 +135,10 @@ impl Checker<'_> {
                 self.assign(target, id, types);
             }
             ExprKind::Delete(target) => self.deletion(target),
+            ExprKind::Component { name, props } => {
+                self.require(name, TypeSet::FUNCTION, "a component is a function or a file");
+                self.expression(props);
+            }
             ExprKind::Entity { fields, .. } => {
                 for default in self.ast[fields].iter().filter_map(|field| field.default) {
                     self.function(default);

@@ -142,7 +142,8 @@ impl Checker<'_> {
             Binding::Ambient(Ambient::Moment(_)) => TypeSet::TIME,
             Binding::Builtin(_) => TypeSet::FUNCTION,
             Binding::Pi => TypeSet::FLOAT,
-            Binding::Ambient(_) | Binding::Entity(_) | Binding::Unresolved => TypeSet::ANY,
+            Binding::Ambient(_) | Binding::Entity(_) | Binding::Component(_) => TypeSet::ANY,
+            Binding::Missing | Binding::Unresolved => TypeSet::ANY,
         }
     }
 

@@ -121,6 +121,12 @@ impl Code {
         self.bind(end);
     }
 
+    /// Ends a handler, and with it the value that its body left.
+    pub fn end_handler(&mut self) {
+        self.op(Opcode::EndHandler);
+        self.height = self.height.map(|height| height - 1);
+    }
+
     pub fn pop_to(&mut self, height: u32) {
         for _ in height..self.height() {
             self.op(Opcode::Pop);

@@ -156,7 +156,11 @@ impl Emitter<'_> {
                 )
             }
             _ => {
-                self.value(iterable);
+                if self.is_missing(iterable) {
+                    self.code.op1(Opcode::CreateList, 0);
+                } else {
+                    self.value(iterable);
+                }
                 (Opcode::StartFor, self.ast[iterable].span)
             }
         }

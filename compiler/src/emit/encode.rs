@@ -94,5 +94,7 @@ fn can_fail(opcode: Opcode) -> bool {
             | LoadSmallInt | Closure | LoadFunction | LoadSelf | CreateList | CreateObject
             | LoadLocal | StoreLocal | LoadLocal16 | StoreLocal16 | NewCell | LoadCell | StoreCell
             | LoadCapture | StoreCapture | LoadGlobal | StoreGlobal | LoadImport
+            | CreateElement | CloseElement | SelfClose | SetAttribute | AddText | StartIf | EndIf
+            | CreateHandler | TriggerUpdate | EndHandler | BindHandler
     )
 }

@@ -1,6 +1,6 @@
 //! Sends each kind of node to the code for it, and emits operators.
 
-use flin_bytecode::{Builtin, Opcode, TypeSet};
+use flin_bytecode::{Builtin, Constant, Opcode, TypeSet};
 
 use super::code::Label;
 use super::exit::Exit;
@@ -18,12 +18,20 @@ impl Emitter<'_> {
 
     pub(super) fn expression(&mut self, id: ExprId, dest: Dest) {
         let ast = self.ast;
-        self.code.at(ast[id].span);
+        // Text cannot fail, so it needs no line of its own in the table.
+        if !matches!(ast[id].kind, ExprKind::Html(_)) {
+            self.code.at(ast[id].span);
+        }
         match ast[id].kind {
             ExprKind::None => self.deliver_none(dest),
             _ if self.row_code(id) => self.deliver(id, dest),
             ExprKind::Intrinsic { builtin, arguments } => {
                 self.intrinsic(id, builtin, &ast[arguments], dest);
+            }
+            ExprKind::Markup(body) => self.markup(id, body, dest),
+            ExprKind::Handler(function) => self.expression(function, dest),
+            ExprKind::If { branches, otherwise } if self.is_block_of_markup(id, dest) => {
+                self.markup_branches(&ast[branches], otherwise)
             }
             ExprKind::Transaction(body) => self.transaction(id, body, dest),
             ExprKind::Chain { head, links } => self.chain_to(id, head, &ast[links], dest),
@@ -97,6 +105,18 @@ impl Emitter<'_> {
             ExprKind::Import { .. } => self.code.op1(Opcode::Import, self.program.imported[&id]),
             ExprKind::Route { method, pattern, body } => self.route(method, pattern, body),
             ExprKind::Entity { .. } => {}
+            ExprKind::Element { tag, attributes, children } => {
+                self.element(tag, &self.ast[attributes], children);
+            }
+            ExprKind::Component { name, props } => self.component(name, props),
+            ExprKind::Html(html) => {
+                let html = self.constants.name(html, Constant::String);
+                self.code.op1(Opcode::AddText, html);
+            }
+            ExprKind::Show(value) => {
+                self.value(value);
+                self.code.op(Opcode::BindText);
+            }
             _ => return false,
         }
         true
@@ -138,6 +158,7 @@ impl Emitter<'_> {
             ExprKind::Search { query, entity, fields, limit } => {
                 self.search(query, entity, &ast[fields], limit);
             }
+            ExprKind::Joined(parts) => self.joined(&ast[parts]),
             ExprKind::Piped => self.load_slot(self.piped_slot),
             _ => unreachable!("statements are emitted apart, and a tree with errors never is"),
         }

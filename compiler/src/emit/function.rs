@@ -4,6 +4,7 @@ use flin_bytecode::{Capture, Constant, Function, Opcode, Route, TypeSet};
 
 use super::frame::Storage;
 use super::{Dest, Emitter, Job};
+use crate::load::Role;
 use crate::resolve::{Home, VariableId};
 use crate::syntax::{ExprId, FunctionId, Name, Parameter};
 
@@ -12,6 +13,7 @@ impl Emitter<'_> {
         let ast = self.ast;
         let body = self.program.units[self.unit as usize].body;
         self.code.restart(ast[body].span);
+        self.receive_props();
         self.scope(|this| {
             let statements = ast.statements(body).iter().copied();
             for (name, value) in statements.clone().filter_map(|it| ast.declared_fn(it)) {
@@ -30,7 +32,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn route(&mut self, method: Name, pattern: Option<Name>, body: ExprId) {
-        let Some(function) = self.ast.function(body) else { return };
+        let answers = self.program.units[self.unit as usize].role != Role::Component;
+        let Some(function) = self.ast.function(body).filter(|_| answers) else { return };
         let (method, pattern) = (&self.ast.names[method], pattern.map(|it| &self.ast.names[it]));
         let name = pattern.map_or_else(|| method.to_owned(), |path| format!("{method} {path}"));
         let name = Some(self.constants.text(&name, Constant::Identifier));

@@ -20,6 +20,7 @@ mod literal;
 mod predicate;
 mod query;
 mod variable;
+mod view;
 
 use std::collections::VecDeque;
 
@@ -29,10 +30,11 @@ use foldhash::HashMap;
 use crate::check::Types;
 use crate::entities::Entities;
 use crate::flow::Flow;
-use crate::load::{Program, UnitId};
+use crate::load::{Program, Role, UnitId};
 use crate::query::Splits;
 use crate::resolve::Resolution;
 use crate::source::{Locator, Span};
+use crate::style::{self, Sheet};
 use crate::syntax::{Annotation, Ast, FunctionId, Name};
 use crate::{Dialect, Meanings};
 use code::Code;
@@ -58,6 +60,7 @@ pub fn emit(meanings: &Meanings<'_>, flow: &Flow, types: &Types, dialect: Dialec
         queue: VecDeque::new(),
         wrappers: HashMap::default(),
         defaults: HashMap::default(),
+        scopes: Vec::new(),
         storage: vec![None; resolution.variables().len()],
         unit: 0,
         function: None,
@@ -65,14 +68,20 @@ pub fn emit(meanings: &Meanings<'_>, flow: &Flow, types: &Types, dialect: Dialec
         frame: Frame::default(),
         regions: Vec::new(),
         piped_slot: 0,
+        writes_in_place: false,
         arguments: Arguments::default(),
     };
     for (unit, file) in (0..).zip(&program.units) {
-        let main = emitter.enqueue(Job::Main, flin_bytecode::Function { unit, ..<_>::default() });
+        let arity = u8::from(file.role == Role::Component);
+        let main =
+            emitter.enqueue(Job::Main, flin_bytecode::Function { unit, arity, ..<_>::default() });
+        let Sheet { css, scope } = style::sheet(file);
+        emitter.scopes.push(scope);
         emitter.module.units.push(Unit {
             path: file.name.as_str().into(),
             main,
-            ..Unit::default()
+            is_instanced: file.role != Role::Module,
+            style: css.into(),
         });
     }
     emitter.declare_entities();
@@ -83,7 +92,8 @@ pub fn emit(meanings: &Meanings<'_>, flow: &Flow, types: &Types, dialect: Dialec
         emitter.run(job, index, &mut encoder);
         index += 1;
     }
-    Module { constants: emitter.constants.into_list(), ..emitter.module }
+    let (pages, assets) = (program.pages.clone(), program.assets.clone());
+    Module { constants: emitter.constants.into_list(), pages, assets, ..emitter.module }
 }
 
 /// A function that has its entry in the table, but no code yet.
@@ -120,6 +130,8 @@ struct Emitter<'a> {
     wrappers: HashMap<Builtin, u32>,
     /// The table's entry for each field's default that has been needed.
     defaults: HashMap<FunctionId, u32>,
+    /// The attribute that marks each unit's elements, if it has a scoped style.
+    scopes: Vec<Option<String>>,
     /// Where each local variable lives in its own function, once it has been given a place.
     storage: Vec<Option<Storage>>,
 
@@ -132,6 +144,8 @@ struct Emitter<'a> {
     /// Holds what the pipeline at hand passes to its next stage.
     piped_slot: u32,
     arguments: Arguments,
+    /// Whether markup in statement position is written, as in top-level code and other markup.
+    writes_in_place: bool,
 }
 
 impl Emitter<'_> {
@@ -145,6 +159,7 @@ impl Emitter<'_> {
     fn run(&mut self, job: Job, index: usize, encoder: &mut Encoder<'_>) {
         let entry = &self.module.functions[index];
         (self.unit, self.function) = (entry.unit, None);
+        self.writes_in_place = matches!(job, Job::Main);
         self.frame.restart(entry.arity.into());
         match job {
             Job::Main => self.main(),

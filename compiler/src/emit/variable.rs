@@ -79,7 +79,7 @@ impl Emitter<'_> {
     }
 
     /// The constant that names a top-level variable. `#` keeps a redeclared one apart.
-    fn global_name(&mut self, id: VariableId, ordinal: u32) -> u32 {
+    pub(super) fn global_name(&mut self, id: VariableId, ordinal: u32) -> u32 {
         let name = self.resolution[id].name;
         if ordinal == 1 {
             return self.identifier(name);
@@ -91,6 +91,8 @@ impl Emitter<'_> {
         match self.resolution.binding(name) {
             Binding::Builtin(builtin) => self.builtin_value(builtin, self.ast[name].span),
             Binding::Pi => self.float(std::f64::consts::PI),
+            Binding::Missing => self.code.op(Opcode::LoadNone),
+            Binding::Component(unit) => self.code.op1(Opcode::Instantiate, unit),
             Binding::Ambient(ambient) => self.ambient(ambient, name),
             Binding::Field(record) => {
                 self.load(record);

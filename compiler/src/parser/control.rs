@@ -3,7 +3,13 @@
 use super::mistake::not_yet;
 use super::{Context, Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Arm, Branch, ExprKind, Gap, Stores, TokenKind};
+use crate::syntax::{Arm, Branch, ExprId, ExprKind, Gap, Stores, TokenKind};
+
+pub(super) struct LoopHead {
+    pub item: ExprId,
+    pub second: Option<ExprId>,
+    pub iterable: ExprId,
+}
 
 impl Parser<'_> {
     /// Takes `else`, `catch` or `finally`, unless it is the next key of a map.
@@ -87,7 +93,14 @@ impl Parser<'_> {
     }
 
     pub(super) fn for_loop(&mut self) -> Parsed {
-        let start = self.advance().span;
+        let start = self.token.span;
+        let LoopHead { item, second, iterable } = self.for_head()?;
+        let body = self.block()?;
+        Ok(self.finish(ExprKind::For { item, second, iterable, body }, start))
+    }
+
+    pub(super) fn for_head(&mut self) -> Parsed<LoopHead> {
+        self.advance();
         let mut ahead = self.lexer;
         if self.at(TokenKind::OpenParen)
             && (ahead.next().kind == TokenKind::Let || ahead.next().kind != TokenKind::Comma)
@@ -101,9 +114,7 @@ impl Parser<'_> {
         let has_second = self.eat(TokenKind::Comma);
         let second = has_second.then(|| self.declared_name("a second name")).transpose()?;
         self.expect(TokenKind::In, "`in`")?;
-        let iterable = self.head()?;
-        let body = self.block()?;
-        Ok(self.finish(ExprKind::For { item, second, iterable, body }, start))
+        Ok(LoopHead { item, second, iterable: self.head()? })
     }
 
     pub(super) fn try_statement(&mut self) -> Parsed {
@@ -132,6 +143,7 @@ impl Parser<'_> {
         let keyword = self.advance();
         let stands_alone = !self.on_same_line()
             || self.at_closer()
+            || self.at_block_end()
             || matches!(self.token.kind, TokenKind::Semicolon | TokenKind::Comma | TokenKind::Else);
         let kind = match keyword.kind {
             TokenKind::Return if stands_alone => ExprKind::Return(None),

@@ -108,7 +108,7 @@ impl Parser<'_> {
         result: Option<Annotation>,
         body: ExprId,
     ) -> ExprId {
-        let parameters = self.ast.list(parameters);
+        let (parameters, body) = (self.ast.list(parameters), self.gathered(body));
         let function = Function { name, parameters, result, body, is_server: false };
         let function = self.ast.add_function(function);
         self.finish(ExprKind::Function(function), start)
@@ -127,6 +127,7 @@ impl Parser<'_> {
 
     /// `body` as a function of no parameters.
     pub(super) fn deferred(&mut self, body: ExprId) -> ExprId {
+        let body = self.gathered(body);
         let function = self.implied_function(&[], body);
         self.ast.add(ExprKind::Function(function), self.ast[body].span)
     }

@@ -11,12 +11,6 @@ pub(super) fn not_yet(feature: &str, span: Span) -> Diagnostic {
         .at(span, "planned for FLIN, but not yet in the language")
 }
 
-/// For what the language defines but this compiler lacks. `feature` ends in "is" or "are".
-pub(super) fn not_supported(feature: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(format!("{feature} not supported yet"))
-        .at(span, "this version of flin runs only the core language")
-}
-
 impl Parser<'_> {
     /// Fails because the current token is not what the grammar needs.
     #[cold]
@@ -65,6 +59,7 @@ impl Parser<'_> {
                 "money takes a currency code of ISO 4217, such as `XOF`, `EUR` or `USD`"
             }
             (_, TokenKind::At) => "to apply `@` twice, put the first in parentheses",
+            ("typeof", _) => "write `type_of(value)`",
             (_, TokenKind::Equal) => "an assignment is a statement; to compare, write `==`",
             (_, TokenKind::PlusPlus) => "`++` joins two values; to add 1, write `x += 1`",
             (_, TokenKind::Ellipsis) => "`...` spreads only in a list or a map",
@@ -115,6 +110,11 @@ impl Parser<'_> {
             While | For | Try | Return | Break | Continue | Throw | Let if self.on_same_line() => {
                 return self.statement_as_value();
             }
+            Slash | SlashEqual if self.at_regex() => {
+                Diagnostic::error("FLIN has no regular expressions")
+                    .at(span, "")
+                    .hint("use `contains`, `starts_with`, `ends_with`, `split` or `replace_all`")
+            }
             _ if span.start == self.statement_start => self.bad_token().unwrap_or_else(|| {
                 Diagnostic::error(format!("a statement cannot start with `{word}`"))
                     .at(span, "")
@@ -123,6 +123,21 @@ impl Parser<'_> {
             _ => self.mismatch("a value"),
         };
         self.fail(error)
+    }
+
+    fn at_regex(&self) -> bool {
+        self.lexer.rest().lines().next().is_some_and(|line| line.contains('/'))
+    }
+
+    #[cold]
+    pub(super) fn new_operator(&mut self) -> Parsed {
+        let class = self.peek().span;
+        let hint = match self.slice(class) {
+            "Date" => "the time is `now`, and `time(\"2026-03-10\")` reads one",
+            _ => "write a list as `[]`, a map as `{}` and an entity as `Name { … }`",
+        };
+        let error = Diagnostic::error("FLIN has no `new`").at(self.token.span.to(class), "");
+        self.fail(error.hint(hint))
     }
 
     #[cold]

@@ -6,6 +6,7 @@ mod data;
 mod entity;
 mod function;
 mod literal;
+mod markup;
 mod mistake;
 mod operand;
 mod operator;
@@ -41,12 +42,14 @@ pub fn parse(
         lexer,
         token,
         previous: Span { end: file.start, ..file },
+        file_start: file.start,
         statement_start: file.start,
         context: Context::default(),
         ast,
         diagnostics,
         outline: Outline::default(),
         wrong_guesses: HashSet::default(),
+        markup: markup::State::default(),
         speculating: false,
         exhausted: false,
     };
@@ -75,7 +78,9 @@ struct Context {
     in_pattern: bool,
     /// In a field's default, where `@` starts a rule.
     in_field: bool,
-    /// Open brackets.
+    /// In `<pre>` or `<textarea>`.
+    keeps_space: bool,
+    /// Open brackets and tags.
     brackets: u32,
     /// Nesting without brackets, such as prefix operators. It is counted apart, so that `-(-(x))`
     /// is as deep as it looks.
@@ -88,12 +93,14 @@ struct Parser<'a> {
     lexer: Lexer<'a>,
     token: Token,
     previous: Span,
+    file_start: u32,
     /// Where the latest statement began.
     statement_start: u32,
     context: Context,
     ast: &'a mut Ast,
     diagnostics: &'a mut Vec<Diagnostic>,
     outline: Outline,
+    markup: markup::State<'a>,
     /// The offsets at which a guess has failed. None is made twice, which keeps time polynomial.
     wrong_guesses: HashSet<u32>,
     /// Trying one reading of the source, so there is no point in recovering.
@@ -200,12 +207,23 @@ impl<'a> Parser<'a> {
         self.within(Context { prefixes: self.context.prefixes + 1, ..self.context }, parse)
     }
 
+    /// Parses what stands in brackets, a tag or a block of markup.
+    fn enclosed<T>(
+        &mut self,
+        joins_lines: bool,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
+        let Context { brackets, prefixes, keeps_space, .. } = self.context;
+        let brackets = brackets + 1;
+        self.within(
+            Context { joins_lines, brackets, prefixes, keeps_space, ..<_>::default() },
+            parse,
+        )
+    }
+
     /// Takes the opening bracket that is the current token, the inside, and the closing bracket.
     fn bracketed<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let Context { brackets, prefixes, .. } = self.context;
-        let joins_lines = !self.at(TokenKind::OpenBrace);
-        let inner = Context { joins_lines, brackets: brackets + 1, prefixes, ..Context::default() };
-        self.within(inner, |parser| {
+        self.enclosed(!self.at(TokenKind::OpenBrace), |parser| {
             let opener = parser.advance();
             let parsed = inside(parser)?;
             parser.close(opener)?;

@@ -83,19 +83,17 @@ impl Parser<'_> {
             TokenKind::OpenParen if self.at_arrow_parameters() => return self.arrow(),
             TokenKind::OpenParen => return self.bracketed(Self::parenthesized),
             TokenKind::OpenBracket => return self.list_or_map(),
-            TokenKind::OpenBrace => return self.map_or_block(),
+            TokenKind::OpenBrace => {
+                return self.block_form().unwrap_or_else(|| self.map_or_block());
+            }
             TokenKind::Fn => return self.anonymous_fn(),
-            TokenKind::If => return self.nested(Self::if_expression),
-            TokenKind::Match => return self.nested(Self::match_expression),
-            TokenKind::Less if self.at_markup() => return self.give_up_at_markup(self.token.span),
+            TokenKind::If => return self.branching(Self::if_expression),
+            TokenKind::Match => return self.branching(Self::match_expression),
+            TokenKind::Less if self.at_markup() => return self.markup_value(),
             _ => return self.missing_operand(),
         };
         let span = self.advance().span;
         Ok(self.ast.add(constant, span))
-    }
-
-    fn at_markup(&self) -> bool {
-        self.lexer.rest().starts_with(|c: char| c.is_alphabetic() || c == '!')
     }
 
     fn parenthesized(&mut self) -> Parsed {
@@ -117,10 +115,16 @@ impl Parser<'_> {
             TokenKind::FatArrow if !self.context.before_arm && self.on_same_line() => {
                 self.arrow_with_one_parameter(name)
             }
-            TokenKind::OpenBrace if !self.context.in_head && self.token.gap != Gap::LineEnd => {
+            TokenKind::OpenBrace
+                if !self.context.in_head
+                    && self.token.gap != Gap::LineEnd
+                    && !self.at_block_end() =>
+            {
                 let span = self.previous;
                 match self.slice(span) {
-                    "view" | "onMount" | "onUnmount" => self.give_up_at_markup(span),
+                    "view" if !self.lexer.in_hole() => self.view(span),
+                    "onMount" => self.lifecycle("mount", span),
+                    "onUnmount" => self.lifecycle("unmount", span),
                     "response" => self.response(span),
                     "transaction" => self.transaction(span),
                     word if word.starts_with(char::is_uppercase) => self.construction(name),
@@ -140,6 +144,7 @@ impl Parser<'_> {
             "search" => Self::search,
             "save" | "restore" | "destroy" | "delete" => Self::statement_as_value,
             "entity" | "route" => Self::not_at_top_level,
+            "new" => Self::new_operator,
             "enum" => |parser| parser.fail(not_yet("enums are", parser.token.span)),
             "trait" | "impl" => |parser| parser.fail(not_yet("traits are", parser.token.span)),
             "async" | "await" => {

@@ -1,6 +1,5 @@
 //! Getting back in step after a syntax error, so that one run reports every independent one.
 
-use super::mistake::not_supported;
 use super::operator::infix;
 use super::{Failed, Parsed, Parser};
 use crate::diagnostic::Diagnostic;
@@ -27,7 +26,7 @@ impl Parser<'_> {
         if self.wrong_guesses.contains(&offset) {
             return None;
         }
-        let position = (self.lexer, self.token, self.previous);
+        let position = (self.lexer, self.token, self.previous, self.markup.cursor);
         let (reported, outline) = (self.diagnostics.len(), self.outline.checkpoint());
         let outer = (self.speculating, self.exhausted);
         (self.speculating, self.exhausted) = (true, false);
@@ -36,7 +35,7 @@ impl Parser<'_> {
             parsed.filter(|_| !self.diagnostics[reported..].iter().any(Diagnostic::is_error));
         (self.speculating, self.exhausted) = outer;
         if parsed.is_none() {
-            (self.lexer, self.token, self.previous) = position;
+            (self.lexer, self.token, self.previous, self.markup.cursor) = position;
             self.diagnostics.truncate(reported);
             self.outline.roll_back(outline);
             self.wrong_guesses.insert(offset);
@@ -100,26 +99,29 @@ impl Parser<'_> {
         self.ast.doubtful.insert(name);
     }
 
-    fn doubt_every_word(&mut self, unread: &str) {
+    pub(super) fn doubt_every_word(&mut self, unread: &str) {
         unread.split(|c| !is_name_part(c)).for_each(|word| self.doubt(word));
-    }
-
-    /// Markup has tokens of its own, so there is no telling where it ends.
-    pub(super) fn give_up_at_markup(&mut self, span: Span) -> Parsed {
-        self.give_up(not_supported("views and markup are", span))
     }
 
     /// Reports an error after which the rest of the file cannot be split into tokens, and skips it.
     pub(super) fn give_up<T>(&mut self, error: Diagnostic) -> Parsed<T> {
         self.report(error);
-        if !self.lexer.in_hole() {
-            let unread = self.lexer.rest();
-            self.doubt_every_word(unread);
-            self.lexer = self.lexer.at(self.token.span.end + unread.len() as u32);
-            self.advance();
-            self.exhausted = true;
-        }
+        self.skip_file(self.token.span.end);
         Err(Failed)
+    }
+
+    /// Skips all from this offset on, after an error.
+    pub(super) fn skip_file(&mut self, from: u32) {
+        if self.lexer.in_hole() || self.speculating {
+            return;
+        }
+        let unread = self.lexer.at(from).rest();
+        if !self.exhausted {
+            self.doubt_every_word(unread);
+        }
+        self.lexer = self.lexer.at(from + unread.len() as u32);
+        self.advance();
+        self.exhausted = true;
     }
 }
 

@@ -14,7 +14,7 @@ const RESPONSE_PARTS: [&str; 3] = ["status", "headers", "body"];
 impl Parser<'_> {
     pub(super) fn route(&mut self) -> Parsed {
         let start = self.advance().span;
-        self.outline.is_for_web = true;
+        self.outline.has_routes = true;
         let span = self.expect(TokenKind::Name, "a method, such as `GET`")?.span;
         let written = self.slice(span);
         if !METHODS.contains(&written) {

@@ -78,12 +78,14 @@ impl Parser<'_> {
             self.route()
         } else if self.at(TokenKind::OpenBrace) {
             self.top_level_brace()
+        } else if self.at_markup() {
+            self.top_level_markup()
         } else {
             self.statement()
         }
     }
 
-    fn statement(&mut self) -> Parsed {
+    pub(super) fn statement(&mut self) -> Parsed {
         let start = self.token.span;
         match self.token.kind {
             TokenKind::Let => {
@@ -114,8 +116,8 @@ impl Parser<'_> {
     /// What may be the body of an arm, an arrow or a `then`: any statement but a declaration.
     pub(super) fn body(&mut self) -> Parsed {
         match self.token.kind {
-            TokenKind::While => self.nested(Self::while_loop),
-            TokenKind::For => self.nested(Self::for_loop),
+            TokenKind::While => self.branching(Self::while_loop),
+            TokenKind::For => self.branching(Self::for_loop),
             TokenKind::Try => self.try_statement(),
             TokenKind::Return | TokenKind::Throw | TokenKind::Break | TokenKind::Continue => {
                 self.jump()
@@ -184,7 +186,7 @@ impl Parser<'_> {
         if starts_with_brace && matches!(self.ast[value].kind, ExprKind::Block(_)) {
             return Ok(self.deferred(value));
         }
-        Ok(value)
+        Ok(self.gathered(value))
     }
 
     /// Fails unless `target` is a variable, a field or an item.
@@ -289,7 +291,7 @@ impl Parser<'_> {
         if ahead.next().kind == TokenKind::Equal {
             return self.fail(not_yet("destructuring is", self.token.span));
         }
-        self.give_up_at_markup(self.token.span)
+        self.top_level_markup()
     }
 
     /// The expression between a keyword and its body.

@@ -8,6 +8,9 @@ use crate::diagnostic::Diagnostic;
 use crate::resolve::{Binding, Home};
 use crate::syntax::{BinaryOp, ExprId, ExprKind, Link, LinkKind, LogicOp, UnaryOp};
 
+/// A part that nests deeper is left to the VM, since databases limit that.
+const MAX_DEPTH: u32 = 32;
+
 pub(super) fn comparison(op: BinaryOp) -> Option<Comparison> {
     Some(match op {
         BinaryOp::Equal => Comparison::Equal,
@@ -43,17 +46,21 @@ impl Splitter<'_> {
             ExprKind::Logic { op: LogicOp::And, operands } => {
                 self.ast[operands].iter().for_each(|&operand| self.parts(operand, parts));
             }
-            _ => parts.push(Part { id, test: self.test(id) }),
+            _ => parts.push(Part { id, test: self.test(id, 0) }),
         }
     }
 
-    fn test(&mut self, id: ExprId) -> Test {
+    fn test(&mut self, id: ExprId, depth: u32) -> Test {
         let ast = self.ast;
         match ast[id].kind {
             _ if !self.depends_on_row(id.into()) => Test::Given(id),
-            ExprKind::Unary { op: UnaryOp::Not, operand } => Test::Not(self.test(operand).into()),
+            _ if depth == MAX_DEPTH => Test::Code(Vec::new()),
+            ExprKind::Unary { op: UnaryOp::Not, operand } => {
+                Test::Not(self.test(operand, depth + 1).into())
+            }
             ExprKind::Logic { op: op @ (LogicOp::And | LogicOp::Or), operands } => {
-                let tests = ast[operands].iter().map(|&operand| self.test(operand)).collect();
+                let tests =
+                    ast[operands].iter().map(|&operand| self.test(operand, depth + 1)).collect();
                 if op == LogicOp::And { Test::All(tests) } else { Test::Any(tests) }
             }
             _ if let Some(field) = self.whole_path(id.into()) => Test::Truthy(field.names),

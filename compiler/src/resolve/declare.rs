@@ -93,6 +93,10 @@ impl Resolver<'_> {
     /// The name on the left of `=`.
     pub(super) fn assign(&mut self, target: ExprId, name: Name, value: ExprId) {
         let declaring = self.scopes.innermost().declaring;
+        // A handler runs once the whole file has, so it assigns what is declared further down too.
+        if self.around.in_handler {
+            self.meaning(name);
+        }
         // A constant stands in the way only in the scope that declares it.
         let visible = self.scopes.find(name).filter(|entry| match entry.meaning {
             Meaning::Variable(id) => match self.resolution[id].home {
@@ -124,7 +128,10 @@ impl Resolver<'_> {
             Binding::Builtin(_) | Binding::Pi | Binding::Ambient(_) => {
                 return self.reject_change(target, "it is a built-in");
             }
-            Binding::Declares(_) | Binding::Unresolved => return,
+            Binding::Declares(_)
+            | Binding::Unresolved
+            | Binding::Component(_)
+            | Binding::Missing => return,
         };
         let variable = &mut self.resolution[id];
         if variable.unit == self.unit && !variable.is_fn() {

@@ -7,17 +7,15 @@ use super::{Binding, Resolver};
 use crate::diagnostic::Diagnostic;
 use crate::entities::{Declaration, EntityId};
 use crate::suggest::did_you_mean;
-use crate::syntax::{ExprId, ExprKind, Field, Item};
+use crate::syntax::{ExprId, Field, Item};
 
 impl Resolver<'_> {
-    /// A file sees its own entities and those of the files that it imports, from its first line.
+    /// From its first line, a file sees its own entities, those of its imports and an app's `entities/`.
     pub(super) fn see_entities(&mut self) {
-        let (program, file) = (self.program, &self.program.units[self.unit as usize]);
-        let statements = self.ast.statements(file.body).iter();
-        let imports =
-            statements.filter(|&&it| matches!(self.ast[it].kind, ExprKind::Import { .. }));
-        let imported = imports.filter_map(|import| program.imported.get(import).copied());
-        for unit in imported.chain([self.unit]) {
+        let shared = self.program.is_app().then(|| self.program.imports(0));
+        for unit in
+            shared.into_iter().flatten().chain(self.program.imports(self.unit)).chain([self.unit])
+        {
             self.file.entities.extend(self.entities.of_unit(unit));
         }
     }

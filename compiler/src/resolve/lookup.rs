@@ -33,17 +33,19 @@ impl Resolver<'_> {
     }
 
     fn further_down(&self, name: Name) -> Option<Meaning> {
-        self.scopes.innermost().function.and_then(|_| self.file.further_down.get(&name).copied())
+        let sees = self.scopes.innermost().function.is_some() || self.file.state.contains(&name);
+        self.file.further_down.get(&name).copied().filter(|_| sees)
     }
 
-    fn meaning(&mut self, name: Name) -> Option<Meaning> {
+    pub(super) fn meaning(&mut self, name: Name) -> Option<Meaning> {
         if let Some(entry) = self.scopes.find(name) {
             return Some(entry.meaning);
         }
         // From this read on, the function sees the variable, and so assigns it.
-        let (_, function_scope) = self.scopes.innermost().function?;
         let meaning = self.further_down(name)?;
-        self.scopes.add(name, meaning, function_scope);
+        if let Some((_, function_scope)) = self.scopes.innermost().function {
+            self.scopes.add(name, meaning, function_scope);
+        }
         Some(meaning)
     }
 
@@ -97,7 +99,10 @@ impl Resolver<'_> {
                 self.resolution.taken.insert(id, 1);
                 self.builtin_member(name, member, span)
             }
-            (None, _) => self.builtin(name).unwrap_or_else(|| {
+            (None, _) => self.builtin(name).or_else(|| self.given(name, id)).unwrap_or_else(|| {
+                if self.around.in_markup && self.trial.is_none() && self.queried.is_none() {
+                    return self.missing(name, id, links);
+                }
                 self.unknown(name, span);
                 Binding::Unresolved
             }),

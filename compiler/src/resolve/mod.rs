@@ -8,6 +8,7 @@ mod lookup;
 mod query;
 mod scope;
 mod top_level;
+mod view;
 mod walk;
 
 use std::collections::BTreeMap;
@@ -107,6 +108,10 @@ pub enum Binding {
     Pi,
     Ambient(Ambient),
     Entity(EntityId),
+    /// A tag that means a file.
+    Component(UnitId),
+    /// An unknown name in markup, which is `none`.
+    Missing,
 }
 
 pub struct Resolution {
@@ -114,6 +119,8 @@ pub struct Resolution {
     bindings: Vec<Binding>,
     /// How many links of its chain a head stands for too: one in `Math.floor`, and a query's clauses.
     taken: HashMap<ExprId, usize>,
+    /// The variables `props` and `children` of each unit that uses them.
+    given: Vec<[Option<VariableId>; 2]>,
     /// By the head of their chain.
     queries: HashMap<ExprId, Query>,
     /// The expressions of braces that turned out to be plain text.
@@ -151,6 +158,10 @@ impl Resolution {
 
     pub fn variables(&self) -> impl ExactSizeIterator<Item = (VariableId, &Variable)> {
         self.variables.iter().enumerate().map(|(index, it)| (VariableId(index as u32), it))
+    }
+
+    pub fn given(&self, unit: UnitId) -> [Option<VariableId>; 2] {
+        self.given[unit as usize]
     }
 
     pub fn links_taken(&self, head: ExprId) -> usize {
@@ -262,13 +273,15 @@ pub fn resolve(
         program,
         ast,
         entities,
-        is_for_web: program.units.iter().any(|unit| unit.outline.is_for_web),
+        is_for_web: program.is_app()
+            || program.units.iter().any(|unit| unit.outline.has_markup || unit.outline.has_routes),
         dialect,
         diagnostics: found,
         resolution: Resolution {
             variables: Vec::new(),
             bindings: vec![Binding::Unresolved; ast.node_count()],
             taken: HashMap::default(),
+            given: vec![[None; 2]; program.units.len()],
             queries: HashMap::default(),
             not_holes: HashSet::default(),
         },
@@ -277,6 +290,7 @@ pub fn resolve(
         unit: 0,
         file: FileState::default(),
         in_loop: false,
+        around: view::Surroundings::default(),
         queried: None,
         trial: None,
         suggestions_left: lookup::MAX_SUGGESTIONS,
@@ -303,6 +317,7 @@ struct Resolver<'a> {
     file: FileState,
     /// Whether `break` has a loop to leave.
     in_loop: bool,
+    around: view::Surroundings,
     /// The entity whose fields an unknown name may have been meant as.
     queried: Option<EntityId>,
     /// Set while trying whether braces are a hole.
@@ -318,6 +333,8 @@ struct FileState {
     globals: HashMap<Name, u32>,
     /// The `fn`s of each scope, by the scope's body.
     functions: HashMap<(ExprId, Name), Span>,
+    /// The top-level names that only handlers assign, which all code sees.
+    state: HashSet<Name>,
     entities: HashMap<Name, EntityId>,
     /// Each route, by its method and path.
     routes: HashMap<(Name, Option<Name>), Span>,

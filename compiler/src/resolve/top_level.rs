@@ -54,6 +54,9 @@ impl Resolver<'_> {
                 self.foresee(statement, true, &mut shadows);
             }
         }
+        if self.program.units[unit as usize].outline.has_markup {
+            self.foresee_state(body);
+        }
         for &name in &self.program.units[unit as usize].outline.entity_types {
             self.entity(name);
         }

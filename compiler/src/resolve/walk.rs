@@ -1,8 +1,10 @@
 //! Walks the tree in the order that it runs, opening and closing scopes.
 
 use super::scope::{Meaning, ScopeKind};
+use super::view::Surroundings;
 use super::{Ambient, Binding, Home, Resolver, Trial, VariableKind};
 use crate::diagnostic::Diagnostic;
+use crate::load::Role;
 use crate::source::Span;
 use crate::syntax::{Arm, ExprId, ExprKind, FunctionId, Hole, Name};
 
@@ -73,7 +75,9 @@ impl Resolver<'_> {
                 self.all(&finally);
             }
             ExprKind::Return(value) => {
-                if self.scopes.innermost().function.is_none() {
+                if self.around.bars_return {
+                    self.reject_leaving_element(id);
+                } else if self.scopes.innermost().function.is_none() {
                     self.report(
                         Diagnostic::error("`return` is outside a function")
                             .at(ast[id].span, "")
@@ -81,6 +85,9 @@ impl Resolver<'_> {
                     );
                 }
                 self.all(&value);
+            }
+            ExprKind::Break | ExprKind::Continue if self.in_loop && self.around.bars_break => {
+                self.reject_leaving_element(id);
             }
             ExprKind::Break | ExprKind::Continue if !self.in_loop => {
                 let word = self.program.sources.slice(ast[id].span);
@@ -107,8 +114,21 @@ impl Resolver<'_> {
                 self.all([query].iter().chain(&limit));
             }
             ExprKind::Route { method, pattern, body } => {
-                self.reject_repeated_route(ast[id].span, method, pattern);
+                self.check_route(ast[id].span, method, pattern);
                 self.expression(body);
+            }
+            ExprKind::Markup(_) | ExprKind::Element { .. } | ExprKind::Handler(_) => self.view(id),
+            ExprKind::Show(_) | ExprKind::Joined(_) => self.view(id),
+            ExprKind::Component { name, props } => {
+                self.component(name);
+                self.expression(props);
+            }
+            ExprKind::If { branches, otherwise } => {
+                for branch in &ast[branches] {
+                    self.shown(branch.condition);
+                    self.expression(branch.body);
+                }
+                self.all(&otherwise);
             }
             _ => ast.for_each_child(id, |child| self.expression(child)),
         }
@@ -130,7 +150,7 @@ impl Resolver<'_> {
 
     /// A variable, field or item that is changed.
     fn place(&mut self, target: ExprId) {
-        self.expression(target);
+        self.inside(Surroundings { in_markup: false, ..self.around }, |it| it.expression(target));
         match self.ast[target].kind {
             ExprKind::Name(_) => self.change(target),
             ExprKind::Chain { head, links }
@@ -146,7 +166,9 @@ impl Resolver<'_> {
         let outer = std::mem::replace(&mut self.in_loop, true);
         self.scoped(ScopeKind::Loop, body, |this| {
             variables.into_iter().flatten().for_each(|name| this.declare_bound(name));
-            this.expression(body);
+            this.inside(Surroundings { bars_break: false, ..this.around }, |it| {
+                it.expression(body)
+            });
         });
         self.in_loop = outer;
     }
@@ -160,7 +182,16 @@ impl Resolver<'_> {
                 this.reject_repeated_parameter(parameter.name);
                 this.declare(parameter.name, VariableKind::Bound, parameter.annotation, None);
             }
-            this.expression(function.body);
+            let is_component = function
+                .name
+                .and_then(|name| ast.name(name))
+                .is_some_and(|name| ast.names[name].starts_with(char::is_uppercase));
+            let first = ast[function.parameters].first().filter(|_| is_component);
+            let props =
+                first.and_then(|it| this.resolution.variable(it.name)).or(this.around.props);
+            let inner =
+                Surroundings { bars_return: false, bars_break: false, props, ..this.around };
+            this.inside(inner, |this| this.expression(function.body));
         });
         self.in_loop = outer;
     }
@@ -180,8 +211,12 @@ impl Resolver<'_> {
         }
     }
 
-    fn reject_repeated_route(&mut self, span: Span, method: Name, pattern: Option<Name>) {
+    fn check_route(&mut self, span: Span, method: Name, pattern: Option<Name>) {
         let keyword = Span { end: span.start + "route".len() as u32, ..span };
+        if self.program.units[self.unit as usize].role == Role::Component {
+            let warning = Diagnostic::warning("a component's route never answers").at(keyword, "");
+            self.report(warning.hint("move it to a page"));
+        }
         if let Some(first) = self.file.routes.insert((method, pattern), keyword) {
             self.report(
                 Diagnostic::error("two routes have the same method and path")

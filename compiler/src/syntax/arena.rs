@@ -76,7 +76,8 @@ macro_rules! lists {
 
 lists! {
     ids: ExprId, operations: Operation, links: Link, items: Item, holes: Hole, branches: Branch,
-    arms: Arm, imported: Imported, parameters: Parameter, fields: Field, rules: FieldRule
+    arms: Arm, imported: Imported, parameters: Parameter, fields: Field, rules: FieldRule,
+    attributes: Attribute
 }
 
 impl Index<ExprId> for Ast {
@@ -173,7 +174,14 @@ impl Ast {
         let visit = &mut visit;
         match self[id].kind {
             Invalid | None | Bool(_) | Int(_) | Float(_) | Text(_) | Template(_) | Name(_) => {}
-            Function(_) | Piped | Break | Continue | Import { .. } | Money(_) | Entity { .. } => {}
+            Function(_)
+            | Piped
+            | Break
+            | Continue
+            | Import { .. }
+            | Money(_)
+            | Entity { .. }
+            | Html(_) => {}
             Unary { operand: only, .. }
             | Step { target: only, .. }
             | Let { value: only, .. }
@@ -181,10 +189,14 @@ impl Ast {
             | Public { declaration: only, .. }
             | Route { body: only, .. }
             | Transaction(only)
+            | Markup(only)
+            | Show(only)
+            | Handler(only)
             | Delete(only)
             | Throw(only) => visit(only),
             Assign { target: first, value: second }
             | Update { target: first, operation: Operation { operand: second, .. } }
+            | Component { name: first, props: second }
             | At { subject: first, moment: second }
             | While { condition: first, body: second }
             | For { iterable: first, body: second, .. } => {
@@ -192,9 +204,13 @@ impl Ast {
             }
             Return(value) => value.into_iter().for_each(visit),
             Search { query, limit, .. } => [query].into_iter().chain(limit).for_each(visit),
-            Logic { operands: all, .. } | Block(all) | Intrinsic { arguments: all, .. } => {
-                self[all].iter().copied().for_each(visit)
+            Element { attributes, children, .. } => {
+                self[attributes].iter().map(|it| it.value).chain(children).for_each(visit)
             }
+            Logic { operands: all, .. }
+            | Block(all)
+            | Joined(all)
+            | Intrinsic { arguments: all, .. } => self[all].iter().copied().for_each(visit),
             List(items) | Map(items) | Construct { items, .. } => {
                 for item in &self[items] {
                     match *item {

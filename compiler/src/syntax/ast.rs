@@ -82,6 +82,21 @@ pub enum ExprKind {
     Search { query: ExprId, entity: ExprId, fields: List<ExprId>, limit: Option<ExprId> },
     /// Its body is an [`ExprKind::Function`].
     Route { method: Name, pattern: Option<Name>, body: ExprId },
+
+    /// What the code inside writes, as a value. The four kinds below write, and stand only in this.
+    /// `{if}` and `{for}` blocks are an ordinary `If` and `For`.
+    Markup(ExprId),
+    /// It has no children if it is void or closes itself.
+    Element { tag: Name, attributes: List<Attribute>, children: Option<ExprId> },
+    /// The props are a [`ExprKind::Map`], with the content in it.
+    Component { name: ExprId, props: ExprId },
+    Html(Name),
+    /// A hole.
+    Show(ExprId),
+    /// The [`ExprKind::Function`] that an event runs.
+    Handler(ExprId),
+    /// The parts of a quoted attribute value.
+    Joined(List<ExprId>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -185,6 +200,22 @@ pub struct Parameter {
     pub name: ExprId,
     pub annotation: Option<Annotation>,
     pub default: Option<ExprId>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Attribute {
+    pub name: Name,
+    pub kind: AttributeKind,
+    pub value: ExprId,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum AttributeKind {
+    /// Its value is HTML as it was written, or `true` if there is none.
+    Literal,
+    Dynamic,
+    Bind,
+    Handler,
 }
 
 /// Checks are shallow, so this is all that is kept of a type.

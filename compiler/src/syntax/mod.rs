@@ -8,11 +8,12 @@ mod lexer;
 mod names;
 mod outline;
 mod token;
+mod writing;
 
 pub use access::Access;
 pub use arena::{Ast, ExprId, FunctionId, List, Stores};
 pub use ast::*;
 pub use lexer::{Lexer, is_name_part};
 pub use names::{Name, Names};
-pub use outline::Outline;
+pub use outline::{Outline, Style};
 pub use token::{Gap, Token, TokenKind};
