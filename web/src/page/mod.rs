@@ -23,7 +23,7 @@
 mod analysis;
 mod app;
 mod code;
-mod html;
+pub(crate) mod html;
 mod pages;
 mod render;
 mod rewrite;
