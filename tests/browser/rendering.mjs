@@ -1,11 +1,12 @@
 // What markup becomes. The server and the browser must draw the same value in the same way.
 
 /** @import { TestContext } from "node:test" */
+/** @import { Tab } from "./browser.mjs" */
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { Tab, visit } from "./browser.mjs";
+import { visit } from "./browser.mjs";
 import { Site } from "./server.mjs";
 
 /**

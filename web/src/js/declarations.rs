@@ -63,21 +63,19 @@ fn locals<'a>(tokens: &[Token<'a>], own_name: &str) -> HashMap<&'a str, String> 
             _ => {}
         }
     }
-    let is_kept = |token: &&Token| token.kind == Kind::Word && !bound.contains(&token.text);
-    let taken: HashSet<&str> = tokens.iter().filter(is_kept).map(|token| token.text).collect();
-    let mut fresh = short_names(b'a').filter(|name| !taken.contains(name.as_str()));
+    bound.retain(|word| *word != own_name);
+    let words = |kind| tokens.iter().filter(move |it| it.kind == kind).map(|it| it.text);
+    // Renaming `{ kind }` would rename the property, so such a variable keeps its name.
+    let shorthands: HashSet<&str> = words(Kind::Shorthand).collect();
+    let own: HashSet<&str> = bound.iter().copied().collect();
+    let outer: HashSet<&str> = words(Kind::Word).filter(|word| !own.contains(word)).collect();
+    let mut fresh = short_names(b'a')
+        .filter(|name| !outer.contains(name.as_str()) && !shorthands.contains(name.as_str()));
     let mut names = HashMap::default();
-    for word in bound.into_iter().filter(|word| *word != own_name) {
-        // Renaming `{ kind }` would rename the property, so such a variable keeps its name.
-        let is_shorthand = tokens.iter().any(|it| it.kind == Kind::Shorthand && it.text == word);
-        names.entry(word).or_insert_with(|| match is_shorthand {
+    for word in bound {
+        names.entry(word).or_insert_with(|| match shorthands.contains(word) {
             true => word.to_owned(),
-            false => {
-                let is_free = |name: &String| {
-                    !tokens.iter().any(|it| it.kind == Kind::Shorthand && it.text == name)
-                };
-                fresh.find(is_free).expect("names never run out")
-            }
+            false => fresh.next().expect("names never run out"),
         });
     }
     names

@@ -27,7 +27,7 @@ const HOT_SCRIPTS: &str = "captured_variable float_to_int live_objects nan_branc
     object_shapes shrinking_list side_effects_once uncaught_in_hot_code unused_overflow";
 
 /// Scripts that cannot give their output in a browser, after what must show where they first differ.
-const EXCEPTIONS: [(&str, &str); 3] = [
+const EXCEPTIONS: [(&str, &str); 4] = [
     // They are about ints beyond 2^53.
     (
         "overflow",
@@ -36,7 +36,8 @@ const EXCEPTIONS: [(&str, &str); 3] = [
          builtins/sum builtins/to_int_of_text control/loop_to_the_largest_int functions/forms \
          operators/arithmetic operators/bits operators/index_types operators/int_meets_float \
          operators/power operators/ranges operators/step_needs_a_number values/lists_keep_item_types \
-         values/numbers values/smallest_int_literal values/whole_float_limits",
+         values/numbers values/smallest_int_literal values/whole_float_limits \
+         money/arithmetic money/literals money/rounding time/arithmetic",
     ),
     // They use files, the environment or the process.
     (
@@ -46,6 +47,8 @@ const EXCEPTIONS: [(&str, &str); 3] = [
     ),
     // It nests calls 100,000 deep.
     ("stack", "errors/stack"),
+    // It is about a bad value of the server's `FLIN_NOW`.
+    ("false", "time/bad_frozen_clock"),
 ];
 
 fn repository(path: &str) -> PathBuf {
@@ -87,6 +90,16 @@ fn expected_output(file: &Path) -> Option<String> {
     (!source.contains("// expect compile error")).then_some(output + &error)
 }
 
+/// The script for a file, with the clock frozen if the file asks for that.
+fn translated(file: &Path) -> String {
+    let source = fs::read_to_string(file).unwrap_or_default();
+    let now = source.lines().find_map(|line| line.strip_prefix("// env: FLIN_NOW="));
+    let clock = now.map(|now| {
+        format!("class Date extends globalThis.Date {{ static now = () => Date.parse('{now}'); }}")
+    });
+    clock.unwrap_or_default() + &script(&verified(flin_compiler::compile_file(file)))
+}
+
 #[test]
 fn scripts_give_their_output() {
     let root = repository("tests/scripts");
@@ -94,9 +107,7 @@ fn scripts_give_their_output() {
     let hot = HOT_SCRIPTS.split(' ').map(|name| root.join(format!("jit/{name}.flin")));
     let cases: Vec<_> =
         files.chain(hot).filter_map(|file| Some((expected_output(&file)?, file))).collect();
-    let translated =
-        |(_, file): &(_, PathBuf)| script(&verified(flin_compiler::compile_file(file)));
-    let outputs = in_node(&cases.iter().map(translated).collect::<Vec<_>>());
+    let outputs = in_node(&cases.iter().map(|(_, file)| translated(file)).collect::<Vec<_>>());
 
     let mut problems = Vec::new();
     for ((expected, file), got) in cases.iter().zip(&outputs) {
