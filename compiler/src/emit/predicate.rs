@@ -4,10 +4,11 @@ use flin_bytecode::{Builtin, Capture, Opcode, TypeSet};
 use flin_schema::Comparison;
 use foldhash::HashMap;
 
+use super::code::Label;
 use super::condition::Description;
 use super::{Emitter, Job};
 use crate::entities::EntityId;
-use crate::query::{Identity, Operator, Part, Piece, Test};
+use crate::query::{Guard, Identity, Operator, Part, Piece, Test};
 use crate::syntax::{ExprId, ExprKind, FunctionId};
 
 /// Where the predicate at hand finds what its query has evaluated.
@@ -86,10 +87,7 @@ impl Emitter<'_> {
             return false;
         }
         let (is_none, end) = (self.code.label(), self.code.label());
-        for &path in guards {
-            self.piece(path);
-            self.code.jump(Opcode::JumpIfNone, is_none);
-        }
+        guards.iter().for_each(|&guard| self.guard(guard, is_none));
         match (identity, self.ast[id].kind) {
             (Some(identity), _) => self.compare_ids(identity),
             (None, ExprKind::Chain { links, .. }) => {
@@ -107,6 +105,19 @@ impl Emitter<'_> {
             self.code.bind(end);
         }
         true
+    }
+
+    fn guard(&mut self, Guard { path, searched }: Guard, is_none: Label) {
+        self.piece(path);
+        let Some(searched) = searched else { return self.code.jump(Opcode::JumpIfNone, is_none) };
+        let passes = self.code.label();
+        self.branch_on_none(false, passes);
+        self.piece(searched);
+        self.code.op(Opcode::TypeOf);
+        self.string("text");
+        self.code.op(Opcode::Eq);
+        self.code.jump(Opcode::JumpIfTrue, is_none);
+        self.code.bind(passes);
     }
 
     fn load_argument(&mut self, position: u32) {

@@ -4,7 +4,7 @@
 //!
 //! - What does not depend on the row is an *argument*. It is evaluated once, before the query.
 //! - A path through a relation that is `none` is `none`.
-//! - Ordering against a field that is `none`, or calling a method on or with one, is false.
+//! - Ordering against a field that is `none`, or a call that would fail on one, is false.
 //! - A relation compares as its id.
 
 mod row;
@@ -149,6 +149,14 @@ pub struct Part {
     pub test: Test,
 }
 
+/// A path that makes the node around it false, instead of an error, if it is `none`.
+#[derive(Clone, Copy)]
+pub struct Guard {
+    pub path: Piece,
+    /// What the path is looked for in. A list may hold `none`, so the guard is only for a text.
+    pub searched: Option<Piece>,
+}
+
 /// A comparison or `contains` that has a relation on one side.
 #[derive(Clone, Copy)]
 pub struct Identity {
@@ -164,8 +172,7 @@ pub struct Splits {
     parts: HashMap<FunctionId, Vec<Part>>,
     /// For the head of a path, how many links follow relations.
     paths: HashMap<ExprId, usize>,
-    /// The paths that make a node false if one is `none`.
-    guards: HashMap<ExprId, Vec<Piece>>,
+    guards: HashMap<ExprId, Vec<Guard>>,
     identities: HashMap<ExprId, Identity>,
 }
 
@@ -191,7 +198,7 @@ impl Splits {
         self.paths.get(&head).copied().unwrap_or(0)
     }
 
-    pub fn guards(&self, id: ExprId) -> &[Piece] {
+    pub fn guards(&self, id: ExprId) -> &[Guard] {
         self.guards.get(&id).map_or(&[], Vec::as_slice)
     }
 

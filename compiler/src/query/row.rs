@@ -1,10 +1,10 @@
 //! The row's fields in a condition, and what makes the VM treat them as the database does.
 
-use flin_bytecode::TypeSet;
+use flin_bytecode::{Builtin, TypeSet};
 use flin_schema::{Comparison, Path, TextTest};
 
 use super::split::{comparison, is_optional};
-use super::{Identity, Operator, Piece, Splitter};
+use super::{Guard, Identity, Operator, Piece, Splitter};
 use crate::entities::EntityId;
 use crate::resolve::Binding;
 use crate::syntax::{BinaryOp, ExprId, ExprKind, Link, LinkKind, UnaryOp};
@@ -18,7 +18,7 @@ pub(super) struct FieldPath<'a> {
     /// The links after it.
     rest: &'a [Link],
     /// The entity that its last field leads to, and whether that is a list.
-    relation: Option<(EntityId, bool)>,
+    pub relation: Option<(EntityId, bool)>,
 }
 
 impl<'a> Splitter<'a> {
@@ -91,13 +91,13 @@ impl<'a> Splitter<'a> {
     }
 
     /// Finds the paths that must not be `none`. `is_needed`: nor must the node itself be.
-    fn required_paths(&self, id: ExprId, is_needed: bool, found: &mut Vec<Piece>) {
+    fn required_paths(&self, id: ExprId, is_needed: bool, found: &mut Vec<Guard>) {
         let ast = self.ast;
         let path = self.path(id.into());
         if let Some(path) = &path
             && (is_needed || path.rest.first().is_some_and(|link| !is_optional(link)))
         {
-            found.push(Piece { id, length: Some(path.length) });
+            found.push(Guard { path: Piece { id, length: Some(path.length) }, searched: None });
         }
         let needs = |op| !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Join);
         match ast[id].kind {
@@ -115,19 +115,45 @@ impl<'a> Splitter<'a> {
                     self.required_paths(head, false, found);
                 }
                 let chain = self.resolution.chain(ast, head, &ast[links]);
-                let parameters = match self.resolution.binding(head) {
-                    Binding::Builtin(builtin) => builtin.signature().parameters,
-                    _ => &[],
-                };
-                let arguments = chain.direct_call.map_or(&[][..], |(arguments, _)| arguments);
-                for (&argument, types) in arguments.iter().zip(parameters) {
-                    self.required_paths(argument, !types.meets(TypeSet::NONE), found);
+                if let (Binding::Builtin(builtin), Some((arguments @ [first, ..], _))) =
+                    (self.resolution.binding(head), chain.direct_call)
+                {
+                    self.required_arguments(builtin, (*first).into(), 0, arguments, found);
                 }
-                for link in chain.links.iter().filter(|it| matches!(it.kind, LinkKind::Call(_))) {
-                    ast.operands(link).iter().for_each(|&it| self.required_paths(it, true, found));
+                let skipped = ast[links].len() - chain.links.len();
+                for (length, pair) in (skipped..).zip(chain.links.windows(2)) {
+                    if let (LinkKind::Field { name, .. }, LinkKind::Call(arguments)) =
+                        (pair[0].kind, pair[1].kind)
+                        && let Some(builtin) = Builtin::method(&ast.names[name])
+                    {
+                        let receiver = Piece { id, length: Some(length) };
+                        self.required_arguments(builtin, receiver, 1, &ast[arguments], found);
+                    }
                 }
             }
             _ => {}
+        }
+    }
+
+    /// `arguments` are those of a built-in from position `first` on.
+    fn required_arguments(
+        &self,
+        builtin: Builtin,
+        receiver: Piece,
+        first: usize,
+        arguments: &[ExprId],
+        found: &mut Vec<Guard>,
+    ) {
+        let parameters = builtin.signature().parameters.iter().skip(first);
+        for (&argument, types) in arguments.iter().zip(parameters) {
+            self.required_paths(argument, !types.meets(TypeSet::NONE), found);
+        }
+        if matches!(builtin, Builtin::Contains | Builtin::IndexOf)
+            && let Some(&needle) = arguments.get(1 - first)
+            && let Some(path) = self.whole_path(needle.into())
+        {
+            let path = Piece { id: needle, length: Some(path.length) };
+            found.push(Guard { path, searched: Some(receiver) });
         }
     }
 

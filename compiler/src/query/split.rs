@@ -74,6 +74,14 @@ impl Splitter<'_> {
 
     fn pair_test(&mut self, id: ExprId) -> Option<Test> {
         let (left, operator, right) = self.pair(id)?;
+        // A list of relations leaves out deleted rows, whose ids the database still has in it.
+        let is_list_of_rows =
+            |side| self.whole_path(side).is_some_and(|it| matches!(it.relation, Some((_, true))));
+        if is_list_of_rows(right)
+            || is_list_of_rows(left) && matches!(operator, Operator::Compare(_))
+        {
+            return None;
+        }
         let (left, right) = (self.side(left)?, self.side(right)?);
         if let (Side::Field(first), Side::Field(second)) = (&left, &right)
             && first == second

@@ -6,7 +6,7 @@ use super::block::Head;
 use crate::diagnostic::Diagnostic;
 use crate::parser::{Failed, Parsed, Parser, Pending};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Stores, TokenKind};
+use crate::syntax::{ExprId, ExprKind, Stores, TokenKind, is_name_part};
 
 pub(super) enum Value<'a> {
     /// It has no `=`.
@@ -140,10 +140,10 @@ impl<'a> Parser<'a> {
                 Diagnostic::error("an attribute's value cannot hold `{for}`").at(opener, "");
             return self.fail(error.hint("write `{items.map(item => …).join(' ')}`"));
         }
-        self.block_after(head, opener, |parser| {
+        let block = self.block_after(head, opener, |parser| {
             if quote.is_none() {
                 parser.take_while(char::is_whitespace);
-                if let Some(value) = parser.unquoted_literal() {
+                if let Some(value) = parser.unquoted_code() {
                     return Ok(value);
                 }
             }
@@ -153,24 +153,31 @@ impl<'a> Parser<'a> {
                 [only] => only,
                 _ => parser.joined(&parts.all, parser.since(start)),
             })
+        })?;
+        // Unquoted, a block that takes no branch leaves its attribute out.
+        Ok(match self.ast[block].kind {
+            ExprKind::If { branches, otherwise: None } if quote.is_some() => {
+                let otherwise = Some(self.text_node("", opener));
+                self.ast.add(ExprKind::If { branches, otherwise }, self.ast[block].span)
+            }
+            _ => block,
         })
     }
 
-    /// In a block that is an unquoted value, a branch that starts as a literal does is code.
-    fn unquoted_literal(&mut self) -> Option<ExprId> {
-        use TokenKind::{False, Number, OpenBracket, OpenParen, Text, True};
+    /// In a block that is an unquoted value, a branch that is an expression and more than words.
+    fn unquoted_code(&mut self) -> Option<ExprId> {
         let first = self.lexer.at(self.markup.cursor).next().kind;
-        if !matches!(
-            first,
-            Text | Number | True | False | TokenKind::None | OpenBracket | OpenParen
-        ) {
+        if first == TokenKind::OpenBrace {
             return None;
         }
         self.guess(self.markup.cursor, |parser| {
             parser.read_code();
             let value = parser.enclosed(true, Self::expression)?;
+            let source = parser.slice(parser.ast[value].span);
+            let is_words = first == TokenKind::Name
+                && source.chars().all(|c| is_name_part(c) || "- ".contains(c));
             parser.markup.cursor = parser.token.span.start;
-            if parser.at_block_end() { Ok(value) } else { Err(Failed) }
+            if parser.at_block_end() && !is_words { Ok(value) } else { Err(Failed) }
         })
     }
 
