@@ -6,7 +6,7 @@ use blake2::digest::Mac;
 use blake2::digest::consts::U32;
 use blake2::{Blake2b512, Blake2bMac, Digest};
 use chacha20poly1305::aead::{Aead, AeadCore, OsRng, Payload};
-use chacha20poly1305::{XChaCha20Poly1305, XNonce};
+use chacha20poly1305::{KeyInit, XChaCha20Poly1305, XNonce};
 
 const NONCE_BYTES: usize = 24;
 const SIGNATURE_BYTES: usize = 12;
@@ -21,6 +21,11 @@ impl Keys {
     /// The same secret gives the same keys, on any machine.
     pub fn from_secret(secret: &[u8]) -> Self {
         Self { root: Mac::new(&Blake2b512::digest(secret)) }
+    }
+
+    /// A new secret of 256 bits, as base64url.
+    pub fn random_secret() -> String {
+        URL_SAFE_NO_PAD.encode(<XChaCha20Poly1305 as KeyInit>::generate_key(OsRng))
     }
 
     /// Encrypts and authenticates `plain`, as base64url. Only the same `purpose` and `context` open it.
@@ -48,7 +53,7 @@ impl Keys {
     }
 
     fn cipher(&self, purpose: &str) -> XChaCha20Poly1305 {
-        chacha20poly1305::KeyInit::new(&self.derive(&[b"seal", purpose.as_bytes()]).into())
+        KeyInit::new(&self.derive(&[b"seal", purpose.as_bytes()]).into())
     }
 
     /// Each part goes in after its length, so that no two lists of parts read the same.
