@@ -61,11 +61,17 @@ impl Setup<'_> {
         vm: &mut Vm,
         work: impl FnOnce(&mut Vm) -> Result<(), Exit>,
     ) -> Result<(), Exit> {
-        let Some(entity) = self.program.module().schema.entities.first() else { return work(vm) };
-        Err(Exit::Failed(format!(
-            "{} declares the entity {}, but this flin was built without the feature `store`",
-            self.file.display(),
-            entity.name
-        )))
+        refuse_entities(self.file, self.program).map_err(Exit::Failed)?;
+        work(vm)
     }
+}
+
+#[cfg(not(feature = "store"))]
+pub fn refuse_entities(file: &Path, program: &Verified) -> Result<(), String> {
+    let Some(entity) = program.module().schema.entities.first() else { return Ok(()) };
+    Err(format!(
+        "{} declares the entity {}, but this flin was built without the feature `store`",
+        file.display(),
+        entity.name
+    ))
 }

@@ -8,12 +8,16 @@
 
 mod commands;
 mod database;
+mod engine;
 mod exit;
 mod files;
 mod program;
 mod report;
+mod script;
 mod terminal;
 mod usage;
+#[cfg(feature = "web")]
+mod web;
 
 use clap::Parser;
 

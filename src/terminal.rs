@@ -26,6 +26,12 @@ pub fn error(message: &str) {
     tell(&format!("{label}: {message}\n"));
 }
 
+/// Writes `warning: message` and a line end to standard error.
+pub fn warning(message: &str) {
+    let label = if wants_color() { "\x1b[1;33mwarning\x1b[0m" } else { "warning" };
+    tell(&format!("{label}: {message}\n"));
+}
+
 /// Whether what goes to standard error should be coloured.
 pub fn wants_color() -> bool {
     io::stderr().is_terminal()

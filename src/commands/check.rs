@@ -3,44 +3,82 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use walkdir::{DirEntry, WalkDir};
+use flin_compiler::Options;
 
-use crate::{Exit, files, program, terminal};
+use crate::program::{self, Libraries, Loading};
+use crate::{Exit, files, script, terminal};
 
 #[derive(clap::Args)]
 pub struct Check {
-    /// Source files, .flinc files, or folders to search for source files
+    /// Source files, .flinc files, or folders to search for apps and source files
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    libraries: Libraries,
+}
+
+#[derive(Default)]
+struct Checker {
+    options: Options,
+    /// A broken module is met once on its own, and again through each file that imports it.
+    told: HashSet<String>,
+    checked: usize,
+    failed: usize,
 }
 
 impl Check {
     pub fn execute(self) -> Result<(), Exit> {
-        let mut files = Vec::new();
-        for path in &self.paths {
-            files.extend(find_files(path)?);
-        }
-
-        // A broken module is met once on its own, and again through each file that imports it.
-        let mut told = HashSet::new();
-        let mut failures = 0;
-        for file in &files {
-            let outcome = program::load_telling(file, |diagnostics| {
-                if !told.contains(&diagnostics) {
-                    terminal::tell(&diagnostics);
-                    told.insert(diagnostics);
+        let found: Vec<_> =
+            self.paths.iter().map(|path| find_files(path)).collect::<Result<_, _>>()?;
+        let mut checker = Checker { options: self.libraries.options(), ..Checker::default() };
+        for (root, files) in self.paths.iter().zip(&found) {
+            for files in files.chunk_by(|a, b| enclosing_app(root, a) == enclosing_app(root, b)) {
+                match enclosing_app(root, &files[0]) {
+                    Some(app) => checker.check_app(app, files),
+                    None => files.iter().for_each(|file| _ = checker.check(file)),
                 }
-            });
-            if let Err(exit) = outcome {
-                exit.report();
-                failures += 1;
             }
         }
-        match (failures, files.len()) {
+        match (checker.failed, checker.checked) {
             (0, _) => Ok(()),
             (_, 1) => Err(Exit::Reported),
-            (_, total) => {
-                Err(Exit::Failed(format!("{failures} of {total} files failed the check")))
+            (failed, total) => {
+                Err(Exit::Failed(format!("{failed} of {total} files failed the check")))
+            }
+        }
+    }
+}
+
+impl Checker {
+    /// Gives the source files that it read, unless the program is refused.
+    fn check(&mut self, path: &Path) -> Option<Vec<PathBuf>> {
+        let loading = Loading::of(path, &self.options);
+        let report = loading.report();
+        if !self.told.contains(&report) {
+            terminal::tell(&report);
+            self.told.insert(report);
+        }
+        self.checked += 1;
+        if let Err(exit) = loading.program.and_then(|program| script::check(&program)) {
+            exit.report();
+            self.failed += 1;
+            return None;
+        }
+        Some(loading.sources)
+    }
+
+    /// Checks an app as a whole, and then those of its `files` that it does not use.
+    fn check_app(&mut self, app: &Path, files: &[PathBuf]) {
+        let Some(used) = self.check(app) else { return };
+        let used: HashSet<_> = used.iter().filter_map(|file| file.canonicalize().ok()).collect();
+        for file in files.iter().filter(|it| !it.canonicalize().is_ok_and(|it| used.contains(&it)))
+        {
+            // On its own it would not see the app's entities.
+            if app.join("entities").is_dir() {
+                let file = file.display();
+                terminal::warning(&format!("no page uses {file}, so it was not checked"));
+            } else {
+                self.check(file);
             }
         }
     }
@@ -51,18 +89,15 @@ fn find_files(path: &Path) -> Result<Vec<PathBuf>, Exit> {
     if !path.metadata().map_err(|error| files::unreadable(path, &error))?.is_dir() {
         return Ok(vec![path.into()]);
     }
-    let is_visible = |entry: &DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    let found: Vec<_> = program::sources_in(path).collect::<Result<_, _>>()?;
+    if found.is_empty() { Err(program::no_sources(path)) } else { Ok(found) }
+}
+
+/// The outermost folder from `root` down to `file` that is laid out as an app.
+fn enclosing_app<'f>(root: &Path, file: &'f Path) -> Option<&'f Path> {
+    let is_app = |folder: &&Path| {
+        ["app", "entities"].iter().any(|name| folder.join(name).is_dir())
+            || folder.join("index.flin").is_file()
     };
-    let mut found = Vec::new();
-    for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
-        let file = entry.map_err(|error| Exit::Failed(error.to_string()))?.into_path();
-        if file.extension().is_some_and(|it| it == program::SOURCE_EXTENSION) && file.is_file() {
-            found.push(file);
-        }
-    }
-    if found.is_empty() {
-        return Err(Exit::Usage(format!("{} has no .flin files", path.display())));
-    }
-    Ok(found)
+    file.ancestors().skip(1).take_while(|folder| folder.starts_with(root)).filter(is_app).last()
 }

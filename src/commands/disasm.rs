@@ -6,8 +6,10 @@ use crate::{Exit, program, terminal};
 
 #[derive(clap::Args)]
 pub struct Disasm {
-    /// The program, as source or as a .flinc file
+    /// The program: a source file, an app's folder or a .flinc file
     file: PathBuf,
+    #[command(flatten)]
+    libraries: program::Libraries,
     /// List the interpreter's fused register code instead
     #[arg(long)]
     fused: bool,
@@ -15,7 +17,7 @@ pub struct Disasm {
 
 impl Disasm {
     pub fn execute(self) -> Result<(), Exit> {
-        let program = program::load(&self.file)?;
+        let program = program::load(&self.file, &self.libraries.options())?;
         terminal::print(&if self.fused {
             flin_interp::list_fused(program)
         } else {

@@ -1,4 +1,4 @@
-//! What `flin run` tells about a run, as text or as a picture. Nothing here does I/O.
+//! What is told about a run, as text or as a picture. Nothing here does I/O.
 
 mod call_stack;
 mod flame_graph;
@@ -10,9 +10,24 @@ pub use profile::profile;
 
 use std::path::Path;
 
-use flin_interp::SampleFrame;
+use flin_interp::{Failure, SampleFrame, TraceFrame};
 
 use crate::program::unit_file;
+
+/// Why code did not run to its end, and the calls that were in progress.
+pub fn failure(failure: &Failure) -> (String, &[TraceFrame]) {
+    match failure {
+        Failure::Limit { message, trace } => (message.clone(), trace),
+        Failure::Uncaught { kind: None, message, trace, .. } => {
+            (format!("uncaught: {message}"), trace)
+        }
+        Failure::Uncaught { kind: Some(kind), message, trace, .. } => {
+            (format!("uncaught {kind} error: {message}"), trace)
+        }
+        Failure::Exit(status) => (format!("the program called `exit({status})`"), &[]),
+        Failure::OutputClosed => ("nobody reads the output".into(), &[]),
+    }
+}
 
 /// `path:line`, as far as the program in `file` knows them.
 fn place(file: &Path, unit_path: &str, line: Option<u32>) -> String {
