@@ -107,3 +107,50 @@ impl fmt::Display for Money {
         write!(out, " {}", self.currency.code())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_currency_has_one_code_and_one_number() {
+        for currency in Currency::all() {
+            assert!(currency.code().bytes().all(|letter| letter.is_ascii_uppercase()));
+            assert_eq!(Currency::from_code(currency.code()), Some(currency));
+            assert_eq!(Currency::from_number(currency.number()), Some(currency));
+        }
+        assert_eq!(Currency::from_number(Currency::all().count() as u8), None);
+        assert_eq!(Currency::from_code("CFA"), Currency::from_number(0));
+    }
+
+    #[test]
+    fn amounts_are_read_exactly_and_displayed_with_every_decimal() {
+        let amounts = [
+            ("4.5 USD", 450, "4.50 USD"),
+            ("-0.05  EUR", -5, "-0.05 EUR"),
+            ("+1500 CFA", 1500, "1500 XOF"),
+            ("1 KWD", 1000, "1.000 KWD"),
+            ("-92233720368547758.08 USD", i64::MIN, "-92233720368547758.08 USD"),
+        ];
+        for (text, amount, displayed) in amounts {
+            let money = Money::parse(text).unwrap();
+            assert_eq!((money.amount, money.to_string()), (amount, displayed.into()));
+        }
+    }
+
+    #[test]
+    fn what_is_not_money_is_refused_with_the_reason() {
+        let refusals = [
+            ("4.501 USD", "USD has only 2 decimals"),
+            ("1.0 XOF", "XOF has no decimals"),
+            ("92233720368547758.08 USD", "the amount is too large"),
+            ("1e3 USD", "`1e3` is not an amount"),
+            ("- USD", "`-` is not an amount"),
+            ("5 usd", "`usd` is not a currency"),
+            ("5", "money looks like `4.50 USD`"),
+        ];
+        for (text, reason) in refusals {
+            assert_eq!(Money::parse(text), Err(reason.into()));
+        }
+    }
+}

@@ -52,3 +52,59 @@ pub fn now() -> Result<i64, String> {
     });
     frozen.clone().unwrap_or_else(|| Ok(jiff::Timestamp::now().as_millisecond()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NOON: i64 = 1_773_144_000_000;
+
+    #[test]
+    fn every_form_parses() {
+        let forms = [
+            ("2026-03-10", NOON - DAY / 2),
+            (" 2026-03-10 12:00 ", NOON),
+            ("2026-03-10T12:00:00Z", NOON),
+            ("2026-03-10T13:30:00.250+01:30", NOON + 250),
+            ("1969-12-31T23:59:59.9999Z", -1),
+        ];
+        for (text, time) in forms {
+            assert_eq!(parse(text), Some(time), "{text}");
+        }
+    }
+
+    #[test]
+    fn other_text_does_not() {
+        let beyond = ["0000-01-01T00:00+01:00", "9999-12-31T23:59-01:00"];
+        let malformed = [
+            "",
+            "soon",
+            "10/03/2026",
+            "2026-02-29",
+            "2026-03-10 24:00",
+            "2026-03-10T12:00[Europe/Paris]",
+        ];
+        for text in malformed.into_iter().chain(beyond) {
+            assert_eq!(parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn what_is_displayed_parses_back() {
+        let times = [
+            (NOON, "2026-03-10T12:00:00Z"),
+            (NOON + 50, "2026-03-10T12:00:00.050Z"),
+            (-1, "1969-12-31T23:59:59.999Z"),
+            (*RANGE.start(), "0000-01-01T00:00:00Z"),
+            (*RANGE.end(), "9999-12-31T23:59:59.999Z"),
+        ];
+        for (time, text) in times {
+            assert_eq!((display(time), parse(text)), (text.into(), Some(time)));
+        }
+    }
+
+    #[test]
+    fn midnight_is_never_later() {
+        assert_eq!([NOON, 0, -1].map(midnight), [NOON - DAY / 2, 0, -DAY]);
+    }
+}

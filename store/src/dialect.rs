@@ -124,6 +124,17 @@ impl Dialect {
         )
     }
 
+    /// A list of ids, without those for which `keep` is false. That names each as `CAST(e.value AS BIGINT)`.
+    pub fn filter_ids(self, list: &str, keep: &str) -> String {
+        let items = self.pick(
+            format!("json_each({list}) e"),
+            format!("json_array_elements_text(CAST({list} AS json)) WITH ORDINALITY e(value, key)"),
+        );
+        let kept =
+            format!("SELECT string_agg(e.value, ',' ORDER BY e.key) FROM {items} WHERE {keep}");
+        format!("CASE WHEN {list} IS NOT NULL THEN '[' || coalesce(({kept}), '') || ']' END")
+    }
+
     fn items(self, list: &str, kind: &Type) -> String {
         let kind = if *kind == Type::Text { "TEXT" } else { self.column_type(kind) };
         format!(

@@ -18,7 +18,7 @@ pub fn count_affected(url: &str, entity: &str, field: Option<&str>) -> Result<To
             table.past()
         );
         let [rows, past] = driver.ints(&sql, &[])?.map(i64::cast_unsigned);
-        Ok(Totals { entities: 1, rows, versions: rows + past })
+        Ok(Totals { rows, versions: rows + past })
     })
 }
 

@@ -26,7 +26,6 @@ pub fn export(url: &str, out: &mut dyn Write) -> Result<Totals> {
                 next_id: held.max(gone).saturating_add(1),
                 fields: table.columns.iter().map(|column| column.field.clone()).collect(),
             })?;
-            totals.entities += 1;
         }
         for table in &tables {
             let (cells, latest, past) =

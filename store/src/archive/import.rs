@@ -153,7 +153,6 @@ impl Importer<'_> {
         let insert_past = insert(&table.past(), &columns);
         self.entities.push(Imported { table, next_id, last_id: 0, insert_latest, insert_past });
         self.number += 1;
-        self.totals.entities += 1;
         Ok(())
     }
 

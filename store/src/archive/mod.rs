@@ -21,8 +21,6 @@ pub use import::import;
 /// How much an export, an import or a drop covers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Totals {
-    /// Entities.
-    pub entities: u64,
     /// Rows, the deleted ones too.
     pub rows: u64,
     /// Versions of those rows, the latest ones too.

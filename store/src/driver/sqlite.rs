@@ -75,10 +75,7 @@ impl Sqlite {
             Some(ErrorCode::DatabaseCorrupt) => {
                 return super::corrupt(&format!("{name}: {detail}"));
             }
-            Some(ErrorCode::NotADatabase) => (
-                ErrorKind::Foreign,
-                format!("{name} is not a database; name another file with --db"),
-            ),
+            Some(ErrorCode::NotADatabase) => return self.database.not_a_database(),
             Some(ErrorCode::CannotOpen | ErrorCode::PermissionDenied) => (
                 ErrorKind::Unavailable,
                 format!("cannot open {name}; check its permissions and its folder's"),

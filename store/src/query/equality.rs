@@ -26,11 +26,11 @@ impl<'a> Scope<'a> {
                 logic::constant(constant::equal(left, right))
             }
             (Term::Field(path), Term::Value(value)) | (Term::Value(value), Term::Field(path)) => {
-                let field = self.field(path)?;
+                let field = self.compared(path)?;
                 self.is_one_of(&field, std::slice::from_ref(value))
             }
             (Term::Field(left), Term::Field(right)) => {
-                let (left, right) = (self.field(left)?, self.field(right)?);
+                let (left, right) = (self.compared(left)?, self.compared(right)?);
                 format!(
                     "({} OR {} IS NULL AND {} IS NULL)",
                     self.same(&left, &right),

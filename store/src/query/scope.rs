@@ -92,6 +92,16 @@ impl<'a> Scope<'a> {
         Ok(format!("EXISTS (SELECT 1 FROM {source} r WHERE r.id = {id} AND r.deleted_at IS NULL)"))
     }
 
+    /// A field as `==` sees it: a list of relations leaves out the rows that are deleted.
+    pub fn compared(&mut self, path: &'a [String]) -> Result<Operand<'a>> {
+        let mut field = self.field(path)?;
+        if let (Type::Relation(entity), true) = (field.kind, field.is_list) {
+            let is_live = self.is_live(entity, "CAST(e.value AS BIGINT)")?;
+            field.sql = self.dialect.filter_ids(&field.sql, &is_live);
+        }
+        Ok(field)
+    }
+
     /// Follows a path, joining the tables on its way.
     pub fn field(&mut self, path: &'a [String]) -> Result<Operand<'a>> {
         let (mut layout, mut alias) = (self.layout, String::from("t"));

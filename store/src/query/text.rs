@@ -21,7 +21,7 @@ impl<'a> Scope<'a> {
                     misuse(constant::type_name(receiver), test, constant::type_name(argument))
                 })
             }
-            (Term::Value(receiver), Term::Field(path)) => match (receiver, self.field(path)?) {
+            (Term::Value(receiver), Term::Field(path)) => match (receiver, self.compared(path)?) {
                 (Datum::List(items), field) if test == TextTest::Contains => {
                     Ok(self.is_one_of(&field, items))
                 }

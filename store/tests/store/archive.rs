@@ -39,7 +39,7 @@ fn check_sample(database: &Database) {
 }
 
 fn the_sample_export_imports_and_exports_unchanged(database: &Database) {
-    assert_eq!(import(database, SAMPLE), Ok(Totals { entities: 2, rows: 3, versions: 5 }));
+    assert_eq!(import(database, SAMPLE), Ok(Totals { rows: 3, versions: 5 }));
     check_sample(database);
 }
 

@@ -64,7 +64,9 @@ fn stored(db: &mut Connection, model: &str, ids: Option<&[i64]>) -> Vec<Vector> 
 
 fn vectors_follow_their_rows_and_fields(database: &Database) {
     let mut db = database.open(NOTES);
-    (0..2).for_each(|_| drop(db.add(0, &[Nothing]).unwrap()));
+    for _ in 0..2 {
+        db.add(0, &[Nothing]).unwrap();
+    }
     db.put_vectors(&set("a"), vec![vector(1, 1), vector(2, 2), vector(3, 3)]).unwrap();
     db.put_vectors(&set("a"), vec![vector(1, u64::MAX)]).unwrap();
     assert_eq!(

@@ -62,7 +62,9 @@ fn a_wait_for_the_lock_can_be_cancelled(database: &Database) {
 fn a_long_query_can_be_cancelled(database: &Database) {
     let mut db = database.open("T: note text");
     db.begin().unwrap();
-    (0..300).for_each(|_| drop(db.add(0, &[text(&"ab".repeat(20_000))]).unwrap()));
+    for _ in 0..300 {
+        db.add(0, &[text(&"ab".repeat(20_000))]).unwrap();
+    }
     let has = |n| {
         Condition::Test(
             Term::Field(path("note")),

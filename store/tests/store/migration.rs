@@ -198,7 +198,7 @@ fn dropping_erases_a_field_or_an_entity(database: &Database) {
     let url = &database.url;
     assert_eq!(
         archive::count_affected(url, "T", Some("b")),
-        Ok(archive::Totals { entities: 1, rows: 1, versions: 2 })
+        Ok(archive::Totals { rows: 1, versions: 2 })
     );
     assert_fails(archive::erase(url, "T", Some("c")), ErrorKind::BadQuery, "it has a, b");
     assert_fails(archive::erase(url, "V", None), ErrorKind::BadQuery, "it has T, U");

@@ -87,6 +87,8 @@ fn a_relation_is_none_while_its_row_is_deleted(database: &Database) {
         compare("boss", Comparison::Equal, Int(1)),
         Condition::Truthy(Term::Field(path("boss.version"))),
         befriends,
+        compare("friends", Comparison::NotEqual, List(vec![])),
+        compare("friends", Comparison::Equal, List(vec![Int(1)])),
     ] {
         assert_eq!(db.ids(&filtered(filter.clone())), Ok(vec![]));
         assert_eq!(db.ids(&Query { at: Some(before), ..filtered(filter) }), Ok(vec![2]));

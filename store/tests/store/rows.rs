@@ -82,7 +82,7 @@ fn what_cannot_be_stored_is_refused_by_name(database: &Database) {
     ];
     for (row, refusal) in &awkward {
         match database.is_sqlite() {
-            true => drop(db.add(0, row).unwrap()),
+            true => assert!(db.add(0, row).is_ok()),
             false => assert_fails(db.add(0, row), ErrorKind::Unstorable, refusal),
         }
     }
@@ -216,7 +216,7 @@ fn destroying_erases_all_and_frees_no_id(database: &Database) {
     assert_eq!((db.destroy(0, 3), db.versions(0, 3, None)), (Ok(false), vec![]));
     db.vectors(&set, None, &mut |vector| panic!("{vector:?} is left")).unwrap();
     db.store().finish().unwrap();
-    assert_eq!(database.files_holding(b"SECR"), [""; 0].map(std::path::PathBuf::from));
+    assert_eq!(database.files_holding(b"SECR"), Vec::<std::path::PathBuf>::new());
     assert_eq!(bystander.store().connect().add(0, &[text("")]).unwrap().id, 601);
 }
 

@@ -69,11 +69,18 @@ impl Database {
     pub fn make_way(&self) -> Result<()> {
         let Place::File(path) = &self.place else { return Ok(()) };
         match fs::metadata(path) {
+            // SQLite would take it for an empty database, and overwrite it.
+            Ok(found) if found.len() == 1 => Err(self.not_a_database()),
             Ok(found) if found.is_file() => Ok(()),
             Ok(_) => Err(unavailable(&self.name, "it is not a file")),
             Err(error) if !self.may_create => Err(unavailable(&self.name, error)),
             Err(_) => make_folder(path.parent()).map_err(|error| unavailable(&self.name, error)),
         }
+    }
+
+    pub fn not_a_database(&self) -> Error {
+        let message = format!("{} is not a database; name another file with --db", self.name);
+        Error::new(ErrorKind::Foreign, message)
     }
 
     pub fn open(&self, canceller: Canceller) -> rusqlite::Result<Connection> {
