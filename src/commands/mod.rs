@@ -4,6 +4,8 @@ mod build;
 mod check;
 #[cfg(feature = "web")]
 mod dev;
+#[cfg(feature = "store")]
+mod db;
 mod disasm;
 #[cfg(feature = "web")]
 mod new;
@@ -33,6 +35,9 @@ pub enum Command {
     Build(build::Build),
     /// List a program's bytecode
     Disasm(disasm::Disasm),
+    /// Export, import or erase a program's data
+    #[cfg(feature = "store")]
+    Db(db::Db),
 }
 
 impl Command {
@@ -48,6 +53,8 @@ impl Command {
             Self::Check(command) => command.execute(),
             Self::Build(command) => command.execute(),
             Self::Disasm(command) => command.execute(),
+            #[cfg(feature = "store")]
+            Self::Db(command) => command.execute(),
         }
     }
 }

@@ -6,6 +6,8 @@ mod postgres;
 #[allow(dead_code, reason = "each test binary uses a part")]
 mod support;
 
+mod db_commands;
+mod durability;
 mod errors;
 mod history_model;
 mod location;
