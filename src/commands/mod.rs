@@ -2,10 +2,10 @@
 
 mod build;
 mod check;
-#[cfg(feature = "web")]
-mod dev;
 #[cfg(feature = "store")]
 mod db;
+#[cfg(feature = "web")]
+mod dev;
 mod disasm;
 #[cfg(feature = "web")]
 mod new;
