@@ -1,7 +1,11 @@
 //! Runs one program in one mode, and compares that with interpreting it.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
+use flin_bytecode::Detail;
+
+use crate::grammar::LIBRARY;
 use crate::program::INCONSISTENT;
 use crate::support::{Outcome, Sandbox};
 
@@ -33,7 +37,19 @@ pub enum Verdict {
 
 fn run(sandbox: &Sandbox, flags: &[&str], seconds: &str, rounds: &str) -> Outcome {
     let limits = ["--timeout", seconds, "--max-heap", "200M"];
-    sandbox.flin(&[&["run", "program.flin"], flags, &limits, &["--", rounds]].concat())
+    let arguments = [&["run", "program.flinc"], flags, &limits, &["--", rounds]].concat();
+    sandbox.flin_with(&[("FLIN_DB", ":memory:")], &arguments)
+}
+
+/// Writes `source` to `file`, its library beside it, and its `.flinc` with the same stem.
+pub fn write_program(file: &Path, source: &str, is_instanced: bool) -> Option<PathBuf> {
+    fs::write(file, source).unwrap();
+    fs::write(file.with_file_name("library.flin"), LIBRARY).unwrap();
+    let mut module = flin_compiler::compile_file(file).module?;
+    module.units[0].is_instanced = is_instanced;
+    let built = file.with_extension("flinc");
+    fs::write(&built, flin_bytecode::write(&module, Detail::Debug)).unwrap();
+    Some(built)
 }
 
 fn difference(expected: &Outcome, got: &Outcome) -> String {
@@ -49,9 +65,13 @@ fn difference(expected: &Outcome, got: &Outcome) -> String {
     format!("after {same} equal lines\nexpected {}\ngot      {}", show(expected), show(got))
 }
 
-pub fn compare(source: &str, mode: Mode) -> Verdict {
+/// With `is_instanced`, the mode runs the program as a server does a page, which must change nothing.
+pub fn compare(source: &str, mode: Mode, is_instanced: bool) -> Verdict {
     let sandbox = Sandbox::new();
-    fs::write(sandbox.path().join("program.flin"), source).unwrap();
+    let file = sandbox.path().join("program.flin");
+    if write_program(&file, source, false).is_none() {
+        return Verdict::Invalid(sandbox.flin(&["check", "program.flin"]).stderr);
+    }
     let expected = run(&sandbox, &["--no-jit"], "2", mode.rounds);
     if ["out of time", "out of memory"].iter().any(|limit| expected.stderr.contains(limit)) {
         return Verdict::TooCostly;
@@ -59,8 +79,8 @@ pub fn compare(source: &str, mode: Mode) -> Verdict {
     if !matches!(expected.status, Some(0 | 1)) || expected.stdout.contains(INCONSISTENT) {
         return Verdict::Fault(format!("the interpreter is wrong: {expected:#?}"));
     }
-    if expected.stdout.is_empty() && sandbox.flin(&["check", "program.flin"]).status != Some(0) {
-        return Verdict::Invalid(expected.stderr);
+    if is_instanced {
+        write_program(&file, source, true);
     }
     let mut got = run(&sandbox, &[mode.flags, &["--jit-log"]].concat(), "10", mode.rounds);
     let (compiled, stderr) = (got.logs_a_compilation(), std::mem::take(&mut got.stderr));

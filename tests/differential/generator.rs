@@ -9,6 +9,8 @@ const REPEATS: usize = 5;
 /// The cost of calling a function value. It is more than such a function may cost, so none can
 /// reach itself.
 const INDIRECT_CALL: usize = 30;
+const FAVOURITES: [Kind; 7] =
+[Kind::Int, Kind::Number, Kind::Text, Kind::Time, Kind::Entity, Kind::Record, Kind::List(&Kind::Int)];
 /// How many tables of late values a program has.
 pub const SURPRISES: usize = 6;
 
@@ -17,6 +19,8 @@ pub const SURPRISES: usize = 6;
 pub struct Function {
     name: String,
     parameters: Vec<Kind>,
+    /// How many of the last parameters have defaults.
+    optional: usize,
     pub result: Kind,
     /// Its first argument says how deep it goes.
     recursive: bool,
@@ -62,8 +66,7 @@ impl Generator {
             depth: 0,
             deepest: rng.usize(1..=3),
             names: 0,
-            favourite: [Kind::Int, Kind::Number, Kind::Text, Kind::Record, Kind::List(&Kind::Int)]
-                [rng.usize(..5)],
+            favourite: FAVOURITES[rng.usize(..FAVOURITES.len())],
             favoured_templates: rng.usize(..usize::MAX / 2),
             rng,
         }
@@ -83,7 +86,7 @@ impl Generator {
             4..7 => self.pick(&SCALARS),
             7..9 => Kind::List(self.pick(&ITEMS)),
             9..11 => Kind::Record,
-            11 => self.pick(&[Kind::Dictionary, Kind::Function]),
+            11 => self.pick(&[Kind::Dictionary, Kind::Function, Kind::Entity]),
             _ => self.favourite,
         }
     }
@@ -280,7 +283,8 @@ impl Generator {
     }
 
     fn call_with(&mut self, function: &Function, depth: Option<String>) -> String {
-        let others = function.parameters.iter().map(|&kind| self.tamed(kind));
+        let given = function.parameters.len() - self.rng.usize(..=function.optional);
+        let others = function.parameters[..given].iter().map(|&kind| self.tamed(kind));
         let arguments: Vec<String> = depth.into_iter().chain(others).collect();
         format!("{}({})", function.name, arguments.join(", "))
     }
@@ -306,6 +310,7 @@ impl Generator {
         let mut function = Function {
             name: self.name("f"),
             parameters: (0..count).map(|_| self.any_kind()).collect(),
+            optional: if self.one_in(3) { self.rng.usize(..=count) } else { 0 },
             result: self.any_kind(),
             recursive: self.one_in(6),
             cost: 0,
@@ -321,10 +326,11 @@ impl Generator {
     fn definition(&mut self, function: &Function) -> String {
         let depth = function.recursive.then(|| self.declare(Kind::Count));
         let mut parameters = Vec::from_iter(depth.clone());
-        for &kind in &function.parameters {
-            parameters.push(self.annotation(kind));
-            let name = self.declare(kind);
-            parameters.last_mut().into_iter().for_each(|it| it.insert_str(0, &name));
+        for (index, &kind) in function.parameters.iter().enumerate() {
+            let is_optional = index + function.optional >= function.parameters.len();
+            let default = if is_optional { format!(" = {}", self.tamed(kind)) } else { String::new() };
+            let annotation = self.annotation(kind);
+            parameters.push(format!("{}{annotation}{default}", self.declare(kind)));
         }
         let mut text = format!("fn {}({}) {{\n", function.name, parameters.join(", "));
         if let Some(depth) = depth {

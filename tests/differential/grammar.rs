@@ -24,6 +24,10 @@ pub enum Kind {
     Bool,
     Text,
     Any,
+    Time,
+    Money,
+    /// It is never saved, and has a record's fields among its own.
+    Entity,
     Record,
     Dictionary,
     /// From an int to an int.
@@ -31,9 +35,9 @@ pub enum Kind {
     List(&'static Kind),
 }
 
-pub const SCALARS: [Kind; 6] = [Int, Float, Number, Bool, Text, Any];
-pub const ITEMS: [&Kind; 12] =
-    [&Int, &Int, &Int, &Int, &Float, &Float, &Number, &Bool, &Text, &Any, &Record, &List(&Int)];
+pub const SCALARS: [Kind; 8] = [Int, Float, Number, Bool, Text, Any, Time, Money];
+pub const ITEMS: [&Kind; 15] = [
+&Int, &Int, &Int, &Int, &Float, &Float, &Number, &Bool, &Text, &Any, &Time, &Money, &Entity, &Record, &List(&Int)];
 
 impl Kind {
     pub fn named(name: &str) -> Option<Self> {
@@ -45,6 +49,9 @@ impl Kind {
             "bool" => Bool,
             "text" => Text,
             "any" => Any,
+            "time" => Time,
+            "money" => Money,
+            "entity" => Entity,
             "record" => Record,
             "dictionary" => Dictionary,
             "function" => Function,
@@ -62,11 +69,28 @@ impl Kind {
             Number => "int | float",
             Bool => "bool",
             Text => "text",
+            Time => "time",
+            Money => "money",
+            Entity => "Thing | Other",
             List(_) => "[any]",
             _ => return None,
         })
     }
 }
+
+/// The file `library.flin`, which every program may import.
+pub const LIBRARY: &str = "pub EPOCH = time('1970-01-01')
+pub LIMIT = 97
+calls = 0
+pub fn scaled(n, by = 3, plus = by + 1) { return n % LIMIT * by + plus }
+pub fn tally(n = 1) { calls = (calls + n) % 1009; return calls }
+";
+
+/// What every program starts with.
+pub const DECLARATIONS: &str = "import { EPOCH, LIMIT, scaled, tally } from 'library'
+entity Thing { x: int, y: float = 0.5, name: text = '', extra: int?, at: time = EPOCH, price: money = 1.50 USD }
+entity Other { price: money = 0.00 USD, name: text = 'other', at: time = EPOCH, extra: int?, y: float = 2.0, x: int = 1 }
+";
 
 /// Splits a table into templates, at each line end and each ` ¦ `.
 pub fn templates(table: &'static str) -> Vec<&'static str> {
@@ -88,7 +112,13 @@ pub fn literals(kind: Kind) -> &'static str {
         Text => {
             "'' ¦ 'a' ¦ 'b' ¦ 'ab' ¦ 'abc' ¦ 'x' ¦ 'a b c' ¦ 'sixteen letters!' ¦ 'sixteen letters?' ¦ 'né'"
         }
-        Any => "none ¦ $int ¦ $float ¦ $bool ¦ $text",
+        Any => "none ¦ $int ¦ $float ¦ $bool ¦ $text ¦ $int ¦ $text ¦ $time ¦ $money",
+        Time => "EPOCH ¦ (EPOCH + 1) ¦ (EPOCH - 7.days) ¦ time('2026-03-10 12:00')",
+        Money => "(0.00 USD) ¦ (0.01 USD) ¦ (4.50 USD) ¦ money(-75, 'USD')",
+        Entity => {
+            "(Thing { x: $$int }) ¦ (Thing { x: $$int, y: $$number, name: $$text, at: $$time, price: $$money })
+            (Thing { x: $$int }) ¦ (Other { x: $$int, extra: $$int })"
+        }
         Record => {
             "({x: $$int, y: $$float, name: $$text}) ¦ ({x: $$int, y: $$float, name: $$text})
             ({x: $$int, y: $$float, name: $$text}) ¦ ({y: $$float, x: $$int, name: $$text})
@@ -109,6 +139,8 @@ pub fn tamed(kind: Kind) -> &'static str {
         }
         Number => "($number % 100) ¦ $$int ¦ $$float",
         Text => "$text.slice(-9) ¦ $text.slice(0, 17) ¦ @text",
+        Time => "(EPOCH + ($time - EPOCH) % 100000007) ¦ @time",
+        Money => "money($money.amount % 100003, 'USD') ¦ @money",
         _ => "$same",
     }
 }
@@ -143,14 +175,16 @@ pub fn expressions(kind: Kind) -> &'static str {
             @record.x ¦ @record.x ¦ $record.x ¦ @record['x'] ¦ @record.len() ¦ (@record.next?.x ?? 0)
             (@dictionary[$int & 3] ?? 0) ¦ @dictionary.get($text, 1) ¦ (@dictionary.a ?? 2) ¦ len(@dictionary)
             $function($int) ¦ @function($int) ¦ @function($int, $any) ¦ ({act: $function}).act($int)
-            ({len: @function}).len($int)"
+            ({len: @function}).len($int) ¦ scaled($int) ¦ scaled($int, $$int) ¦ scaled($int, 2, $$int) ¦ ($int % LIMIT)
+            ($time - $time) ¦ $time.second ¦ $money.amount ¦ compare($time, $time) ¦ @entity.x ¦ $entity.x ¦ (@entity.extra ?? 0)
+            [@record, @entity][$int & 1].x"
         }
         Float => {
             "($float + $number) ¦ ($number - $float) ¦ ($float * $number) ¦ ($int * $float) ¦ ($number / 4)
             ($number / 3) ¦ ($number / (abs($number) + 1)) ¦ (-$float) ¦ ($float ** 2) ¦ ($float % 2.5)
             ($float + 0.0) ¦ ($float * 0) ¦ (0 - $float) ¦ sqrt(abs($number)) ¦ abs($float) ¦ to_float($number)
             min($float, $float) ¦ max($float, $float) ¦ sin($number) ¦ atan2($float, -1) ¦ round($float, 1)
-            @record.y ¦ $record.y ¦ $floats.sum()"
+            @record.y ¦ $record.y ¦ $floats.sum() ¦ @entity.y ¦ ($money / 2.00 USD)"
         }
         Number => {
             "($number + $number) ¦ ($number - $number) ¦ ($number * $number) ¦ (-$number) ¦ ($number % 7)
@@ -164,15 +198,22 @@ pub fn expressions(kind: Kind) -> &'static str {
             ($any == $any) ¦ ($any != none) ¦ ($any == 'a') ¦ ($any == true) ¦ ($bool == $bool) ¦ (!$any) ¦ (!$number)
             (!$bool) ¦ (!$text) ¦ ($bool && $bool) ¦ ($bool || $bool) ¦ ($list == $list) ¦ ($record == $record)
             (@function == $function) ¦ (type_of($any) == 'int') ¦ $text.contains($text) ¦ $list.contains($item)
-            @record.has_key('extra') ¦ @dictionary.has_key($int & 3) ¦ *$list.any(^item => $bool) ¦ *$list.all(^item => $bool)"
+            @record.has_key('extra') ¦ @dictionary.has_key($int & 3) ¦ *$list.any(^item => $bool) ¦ *$list.all(^item => $bool)
+            ($time < $time) ¦ ($time >= $time) ¦ ($time == $time) ¦ ($money <= $money) ¦ ($money != $money) ¦ ($entity == $entity) ¦ (!$time)"
         }
         Text => {
             "($text + $text) ¦ ($text + $number) ¦ ($int + $text) ¦ ($text ++ $any) ¦ `${@int}:${@text}` ¦ `${@any}`
             ($text[$int & 3] ?? 'z') ¦ (@text[@count] ?? '') ¦ (@text + 'q')[0] ¦ from_code(97 + ($int & 3))
             from_code(120 + ($int & 15)) ¦ $text.upper ¦ $text.trim() ¦ $text.reverse() ¦ $text.slice(1)
             $text.replace('a', 'é') ¦ $text.pad_start(4) ¦ to_text($any) ¦ type_of($any) ¦ type_of($number)
-            $list.join('') ¦ @record.name ¦ $record.name"
+            $list.join('') ¦ @record.name ¦ $record.name ¦ @entity.name ¦ type_of($entity) ¦ to_text($time) ¦ `${@money}`"
         }
+        Time => "($time + $$int) ¦ ($$int + $time) ¦ ($time - $$int) ¦ @entity.at ¦ [$time, $time].max()",
+        Money => {
+            "($money + $money) ¦ ($money - $money) ¦ ($money * $$int) ¦ (0.15 * $money) ¦ ($money / 3) ¦ (-$money)
+            @entity.price ¦ [$money, $money].sum()"
+        }
+        Entity => "(Thing { ...@entity, x: $$int }) ¦ (Other { ...$record })",
         Any => "$$int ¦ $$float ¦ $$text ¦ $bool ¦ ($any && $any) ¦ ($any || $any) ¦ @record.extra ¦ @ints[$int] ¦ (if $bool { $$int })",
         Record => {
             "({...$record, x: $$int}) ¦ @record.merge({y: $$float}) ¦ (@record.next ?? @record)
@@ -194,6 +235,8 @@ pub const STATEMENTS: &str = "
     @int = $$int ¦ @int = $$int ¦ @int += $int % 5 ¦ @int++ ¦ @int-- ¦ @int = (@int * 31 + $int) % 1000003
     @float = $$float ¦ @float += $$number ¦ @float *= 0.5 ¦ @float++ ¦ @number = $$number ¦ @number += $$number
     @item = $$item ¦ @item = $$item ¦ @list = $list ¦ @record = $record ¦ @function = $function ¦ @any = $any
+    @entity.x = $$int ¦ @entity.x++ ¦ @entity.y = $$number ¦ @entity.extra = $bool ? $$int : none ¦ @entity = $entity
+    @entity.price = $$money ¦ @entity.at = $$time ¦ @time += $int % 1000 ¦ @money = $$money ¦ total += tally() ¦ total += tally($$int)
     if @text.len < 40 { @text += $$text } else { @text = $$text }
     total = (total * 31 + $int) % 1000003 ¦ total = (total * 31 + $int) % 1000003 ¦ total += $bool ? 1 : 2
     @list[$int & 1] = $$item ¦ @list[0] = $$item ¦ @list[abs($int) % @list.len] = $$item ¦ @ints[1] += $int % 3
@@ -219,9 +262,9 @@ pub fn observations(kind: Kind) -> &'static str {
         Float | Number => {
             "if @same > 1.5 { total += 1 } ¦ total += 1 / @same < 0 ? 3 : 4 ¦ if watched { digest(@same) }"
         }
-        Bool | Any => "total += @same ? 1 : 2 ¦ if watched { digest(@same) }",
+        Bool | Any | Time | Money => "total += @same ? 1 : 2 ¦ if watched { digest(@same) }",
         Text => "total += @same.len ¦ if watched { digest(@same) }",
-        Record => {
+        Record | Entity => {
             "total += @same.x & 255 ¦ if watched { digest(@same.y) } ¦ if watched { digest(@same) }"
         }
         List(_) => {
@@ -252,7 +295,8 @@ pub const DISTURBANCES: &str = "
     @int = $odd ¦ @item = $odd ¦ @float = $odd ¦ @text = $odd ¦ @list = $odd ¦ @record = $odd ¦ @function = $odd
     @list[0] = $odd ¦ @list[1] = $odd ¦ @list.push($odd) ¦ @list = [] ¦ @list.pop(); @list.pop() ¦ @ints = @floats
     @record.x = $odd ¦ @record.y = $odd ¦ delete @record.x ¦ @record[1] = 1 ¦ @record.len = n => 3 ¦ @dictionary = @record
-    for n in 0..40 { @record['k' + n] = n } ¦ @dictionary[1] = $odd";
+    for n in 0..40 { @record['k' + n] = n } ¦ @dictionary[1] = $odd
+    @record = @entity ¦ @entity = @record ¦ @entity.x = $odd ¦ @time = $odd ¦ @money = $odd";
 
 pub const ODD_INTS: &str = "
     9223372036854775807 ¦ (-9223372036854775808) ¦ 9223372036854775806 ¦ (-9223372036854775807) ¦ 4611686018427387904
@@ -262,7 +306,8 @@ pub const ODD_FLOATS: &str = "
     (-9223372036854775808.0) ¦ 9007199254740992.0 ¦ 1e300 ¦ 5e-324";
 pub const ODD_TEXTS: &str = "'' ¦ 'é' ¦ 'aé😀b' ¦ '12' ¦ 'a\\0'";
 pub const ODD_OTHERS: &str =
-    "none ¦ true ¦ false ¦ [] ¦ [1.5, 'a'] ¦ [true, false] ¦ ({}) ¦ ({x: 'x'}) ¦ (n => none)";
+    "none ¦ true ¦ false ¦ [] ¦ [1.5, 'a'] ¦ [true, false] ¦ ({}) ¦ ({x: 'x'}) ¦ (n => none)
+    EPOCH ¦ (EPOCH + 3) ¦ (0.00 USD) ¦ (1500 XOF) ¦ [EPOCH, EPOCH] ¦ (Thing { x: 1 })";
 
 /// Tables of values that are seldom met, those nearest to `kind` most often.
 pub fn odd_values(kind: Kind) -> &'static [&'static str] {

@@ -6,7 +6,7 @@
 
 use fastrand::Rng;
 
-use crate::grammar::{ODD_FLOATS, ODD_INTS, ODD_OTHERS, ODD_TEXTS, templates};
+use crate::grammar::{DECLARATIONS, ODD_FLOATS, ODD_INTS, ODD_OTHERS, ODD_TEXTS, templates};
 use crate::program::indent;
 
 const KERNELS: usize = 6;
@@ -15,6 +15,7 @@ const DEEPEST_BLOCK: usize = 3;
 
 const OPENING: &str = "ROUNDS = to_int(args()[0])
 shared = 0
+things = [Thing { x: 1 }, Thing { x: 2 }, Other {}]
 fn note(t, n) { return (t << 1) ^ (t >> 9) ^ n }
 fn pair(x, y) { return {x: x, y: y} }
 fn bump(record, n) { record.x += 1; return record.y + n }
@@ -25,11 +26,12 @@ let xs = copy[4]; let r = copy[6]
 if copy[5] == 'alias' { copy[5] = xs }
 if copy[7] == 'alias' { copy[7] = r }
 try { print(kernel(copy[0], copy[1], copy[2], copy[3], xs, copy[5], r, copy[7])) } catch error { print(error) }
-print(copy, shared)
+print(copy, shared, things)
 }
 ";
 
 const LOCALS: &str = "let d = [1: a & 7, 2: 5]; let e = a & 2 ? d : [1: 0]
+let one = things[a & 1]; let two = things[b & 2]; let at = EPOCH; let times = [at, at]; let cash = 1.00 USD
 let rows = [xs, ys]; let cells = [1, 1]
 let t = 0; let i = a & 3; let j = 1; let n = 2
 let p = {x: 1, y: b}; let ps = [b, 2, 3]; let m = 0; let add = fn(k) { m += k & 7; return m }
@@ -41,7 +43,7 @@ struct Theme {
     statements: &'static str,
 }
 
-const THEMES: [Theme; 10] = [
+const THEMES: [Theme; 12] = [
     Theme {
         reads: "a ¦ b ¦ (a & 4294967295) ¦ (b >> 32) ¦ (a >> 1) ¦ max(a, 0) ¦ min(b, 0) ¦ 2147483647 ¦ 4294967296 ¦ (-1)",
         statements: "a = $int ¦ b = $int ¦ n += $int ¦ n -= 1 ¦ a++ ¦ b-- ¦ n = $int ¦ j = $int
@@ -104,6 +106,17 @@ const THEMES: [Theme; 10] = [
             (s[0] == s[j] ? 8 : 9) ¦ (s ? 10 : 11)",
         statements: "if s.len < 6 { s += 'a' } ¦ s = s[j] ?? 'abc' ¦ s = from_code(97 + ($leaf & 31)) + 'b'
             for c, j in s {»if c >= 'b' { t = note(t, c.code_at(0)) }»$block}",
+    },
+    Theme {
+        reads: "one.x ¦ two.x ¦ (one.extra ?? 3) ¦ (two.y > 1 ? 4 : 5) ¦ ($test ? r : one).x ¦ (one == two ? 6 : 7) ¦ type_of(two).len ¦ scaled($leaf)",
+        statements: "one.x = (one.x + 1) & 255 ¦ two.x = $leaf ¦ two.y = f ¦ one.y = $leaf ¦ one.extra = $test ? $leaf : none ¦ r.x = $leaf
+            if $test { one = two } ¦ if a == -1 { two = r } ¦ if b == 64 { q = one } ¦ n = tally($leaf & 7)",
+    },
+    Theme {
+        reads: "(at - EPOCH) ¦ (times[0] - times[1]) ¦ (at < times[0] ? 1 : 2) ¦ (at == times[1] ? 3 : 4) ¦ (times[0] ? 5 : 6) ¦ cash.amount
+            (cash == one.price ? 7 : 8) ¦ (cash > two.price ? 9 : 10)",
+        statements: "at += $leaf ¦ at = times[$leaf & 1] ¦ times[$leaf & 1] = at ¦ times.push(times.shift()) ¦ cells = times ¦ cells[0] = at
+            cash += one.price ¦ cash = -cash ¦ cash = cash * ($leaf & 3) ¦ cash = cash / 2 ¦ two.price = cash / 4 ¦ if a == -1 { at = b }",
     },
 ];
 
@@ -193,7 +206,7 @@ impl Writer {
         };
         (self.reads, self.statements) = (few(|theme| theme.reads), few(|theme| theme.statements));
         let body: String = (0..self.rng.usize(4..9)).map(|_| self.statement(1)).collect();
-        let result = "[t, a, b, f, 1 / f, s, n, p.x, p.y, ps[0], ps[2], m]";
+        let result = "[t, a, b, f, 1 / f, s, n, p.x, p.y, ps[0], ps[2], m, at, cash]";
         format!(
             "fn kernel{index}(a, b, f, s, xs, ys, r, q) {{\n{LOCALS}{body}return {result}\n}}\n"
         )
@@ -236,7 +249,7 @@ impl Writer {
 pub fn generate(seed: u64) -> String {
     let mut writer =
         Writer { rng: Rng::with_seed(seed), reads: Vec::new(), statements: Vec::new() };
-    let mut text = OPENING.to_owned();
+    let mut text = [DECLARATIONS, OPENING].concat();
     for index in 0..KERNELS {
         text += &writer.kernel(index);
     }

@@ -1,6 +1,7 @@
 //! Generates programs, and checks that every tier runs them alike.
 //!
-//! Even seeds give broad programs, and odd ones kernels. These variables change the run:
+//! Even seeds give broad programs, and odd ones kernels. Every other pair is compiled as an instanced
+//! unit. These variables change the run:
 //!
 //! - `FLIN_SEED` is the first seed, and `FLIN_PROGRAMS` the number of programs.
 //! - `FLIN_MODE` picks one mode by its index. 0, plain `--jit`, is the fastest.
@@ -18,18 +19,22 @@ mod support;
 
 use std::path::Path;
 use std::time::Duration;
-use std::{env, fs};
+use std::env;
 
-use compare::{MODES, Mode, Verdict, compare};
+use compare::{MODES, Mode, Verdict, compare, write_program};
 
 fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |value| value.parse().expect("a setting is a number"))
 }
 
+fn is_instanced(seed: u64) -> bool {
+    seed % 4 >= 2
+}
+
 /// Saves the program, and says how to run it.
 fn report(seed: u64, source: &str, mode: Mode, problem: &str) -> String {
     let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("seed_{seed}.flin"));
-    fs::write(&file, source).unwrap();
+    let file = write_program(&file, source, is_instanced(seed)).unwrap_or(file);
     format!("flin run {} {} -- {}\n{problem}", mode.flags.join(" "), file.display(), mode.rounds)
 }
 
@@ -43,7 +48,7 @@ fn every_tier_agrees_on_generated_programs() {
     for seed in first..first + count {
         let source = if seed % 2 == 0 { program::generate(seed) } else { kernels::generate(seed) };
         for &mode in &modes {
-            match compare(&source, mode) {
+            match compare(&source, mode, is_instanced(seed)) {
                 Verdict::Same { compiled } => compiled_runs += u64::from(compiled),
                 Verdict::TooCostly => {}
                 Verdict::Invalid(errors) => {
@@ -52,7 +57,7 @@ fn every_tier_agrees_on_generated_programs() {
                 }
                 Verdict::Fault(problem) => {
                     let is_faulty =
-                        |source: &str| matches!(compare(source, mode), Verdict::Fault(_));
+                        |source: &str| matches!(compare(source, mode, is_instanced(seed)), Verdict::Fault(_));
                     let small = shrink::shrink(&source, patience, is_faulty);
                     faults.push(report(
                         seed,

@@ -4,7 +4,7 @@
 //! the code that meets them has been compiled for ordinary ones.
 
 use crate::generator::{Generator, SURPRISES};
-use crate::grammar::{DISTURBANCES, INPUTS, ITEMS, Kind, SCALARS};
+use crate::grammar::{DECLARATIONS, DISTURBANCES, INPUTS, ITEMS, Kind, SCALARS};
 
 /// What a program prints when the interpreter's fast handlers disagree with its general code.
 pub const INCONSISTENT: &str = "cold and warm differ";
@@ -29,7 +29,7 @@ try { return [action(a, b)].map(it => `${type_of(it)} ${it} ${it == 0 && 1 / it}
 
 pub fn generate(seed: u64) -> String {
     let mut generator = Generator::new(seed);
-    let mut text = OPENING.to_owned();
+    let mut text = [DECLARATIONS, OPENING].concat();
     text += &consistency_check(&mut generator);
     text += &surprises(&mut generator);
     text += &top_level_variables(&mut generator);
@@ -80,7 +80,7 @@ fn surprises(generator: &mut Generator) -> String {
 /// A variable of every kind, and `reset`, which mends them after an error.
 fn top_level_variables(generator: &mut Generator) -> String {
     let lists = ITEMS[3..].iter().map(|item| Kind::List(item));
-    let others = [Kind::Int, Kind::Record, Kind::Record, Kind::Dictionary, Kind::Function];
+    let others = [Kind::Int, Kind::Entity, Kind::Record, Kind::Record, Kind::Dictionary, Kind::Function];
     let (mut declarations, mut resets) = (String::new(), String::new());
     for kind in SCALARS.into_iter().chain(others).chain(lists) {
         let value = generator.literal(kind);

@@ -1,6 +1,6 @@
 //! The three file formats.
 
-use flin_bytecode::{Constant, Detail, LoadError, is_flinc, read, write};
+use flin_bytecode::{Constant, Detail, LineRun, LoadError, is_flinc, read, write};
 
 use crate::repository_file;
 use crate::support::{assemble, repair_checksums};
@@ -104,6 +104,16 @@ fn every_prefix_of_a_file_is_refused_as_truncated() {
             assert_refused(&file[..length], "truncated");
         }
     }
+}
+
+#[test]
+fn lines_take_two_bytes_a_run() {
+    let mut module = assemble(&"Nop;".repeat(99));
+    module.code.push(0);
+    module.lines = (1..=100).map(|line| LineRun { line, bytes: 1 }).collect();
+    let sizes = [Detail::Stripped, Detail::Release].map(|detail| write(&module, detail).len());
+    assert_eq!(sizes[1] - sizes[0], 4 + 2 * 100);
+    assert_refused(&with_sections(sample("sections-1.1"), &[12, 1, 0]), "a line table too");
 }
 
 #[test]

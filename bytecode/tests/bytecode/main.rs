@@ -1,5 +1,6 @@
 //! Tests of the decoder, the verifier, the file and the listing, through the crate's public API.
 
+mod declarations;
 mod facts;
 mod file;
 mod listing;

@@ -63,8 +63,8 @@ fn constant() -> impl Strategy<Value = Constant> {
         text().prop_map(Constant::String),
         text().prop_map(Constant::Identifier),
         text().prop_map(Constant::EntityName),
-        any::<i64>().prop_map(Constant::Time),
-        (any::<i64>(), 0..3u8).prop_map(|(amount, currency)| Constant::Money { amount, currency }),
+        flin_schema::time::RANGE.prop_map(Constant::Time),
+        (any::<i64>(), 0..150u8).prop_map(|(amount, currency)| Constant::Money { amount, currency }),
     ]
 }
 

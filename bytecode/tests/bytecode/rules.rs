@@ -7,7 +7,7 @@ use flin_bytecode::{
 use crate::support::assemble;
 
 #[track_caller]
-fn assert_refused(module: Module, cause: &str) {
+pub fn assert_refused(module: Module, cause: &str) {
     let error = verify(module).expect_err(cause).to_string();
     assert!(error.contains(cause) && !error.contains('\n'), "expected `{cause}`, got `{error}`");
 }
@@ -182,7 +182,7 @@ fn refuses_bad_tables() {
     };
     refuses("unit 0 is missing", |it| it.units.clear());
     refuses("has no top-level code", |it| it.units[0].main = 3);
-    refuses("with parameters", |it| it.units[0].main = 1);
+    refuses("too many parameters", |it| it.units[0].main = 1);
     refuses("with captures", |it| it.functions[0].captures.push(Capture::Running));
     refuses("code of another unit", |it| it.units.push(Unit::default()));
     refuses("function of another unit", |it| {
@@ -195,7 +195,8 @@ fn refuses_bad_tables() {
     refuses("no instruction starts", |it| it.functions[1].address = 1);
     refuses("more parameters than slots", |it| it.functions[1].slots = 0);
     refuses("more slots and cells", |it| it.functions[1].cells = u32::MAX);
-    refuses("unknown currency", |it| it.constants.push(Constant::Money { amount: 1, currency: 3 }));
+    refuses("unknown currency", |it| it.constants.push(Constant::Money { amount: 1, currency: 255 }));
+    refuses("time out of range", |it| it.constants.push(Constant::Time(i64::MAX)));
     refuses("names no function", |it| {
         it.constants.push(Constant::Function { arity: 0, address: 3, name: 0 });
     });
