@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::support::Sandbox;
+use flin_bytecode::Detail;
+
+use crate::support::{Sandbox, repository};
 
 const FAILS: &str = "fn divide(numerator, by) {\n  int_div(numerator, by)\n}\nprint(divide(1, 0))";
 
@@ -46,6 +48,18 @@ fn each_level_of_detail_is_smaller_and_says_less() {
         assert!(size < std::mem::replace(&mut previous_size, size), "{flags:?}");
         assert_eq!(sandbox.flin(&["disasm", "a.flinc"]).stdout.contains("numerator"), names_locals);
         sandbox.run("a.flinc", &[]).assert_ends(1, place);
+    }
+}
+
+#[test]
+fn release_files_of_the_web_examples_are_small() {
+    for (name, limit) in [("counter", 487), ("calculator", 1_204), ("todo", 2_891)] {
+        let file = repository(&format!("examples/{name}.flin"));
+        let mut module = flin_compiler::compile_file(&file).module.unwrap();
+        module.units.iter_mut().for_each(|unit| unit.style = Box::default());
+        let size = flin_bytecode::write(&module, Detail::Release).len();
+        println!("{name}: {size} bytes, styles aside");
+        assert!(size < limit, "{name} takes {size} bytes");
     }
 }
 

@@ -40,6 +40,24 @@ fn debug_data_of_format_1_1_still_reads() {
     );
 }
 
+#[cfg(feature = "store")]
+#[test]
+fn entities_plans_and_instances_of_format_1_1_still_run() {
+    let expected = fs::read_to_string(sample("entities-1.1.out")).unwrap();
+    for tier in TIERS {
+        let flags = [tier, &["--db", ":memory:"]].concat();
+        Sandbox::new().run(&sample("entities-1.1.flinc"), &flags).assert_prints(&expected);
+    }
+}
+
+#[test]
+fn an_app_of_format_1_1_still_reads() {
+    let listing = Sandbox::new().flin(&["disasm", &sample("app-1.1.flinc")]).stdout;
+    let declarations = "Instanced:\n  unit 1\nStyles:\n  unit 1 p { color: teal }\nPages:\n  / unit 1\n\
+        Routes:\n  GET /ping function 2\nStatic files:\n  robots.txt (9 bytes)\nCode:\n";
+    assert!(listing.contains(declarations) && listing.contains(", server):"), "{listing}");
+}
+
 #[test]
 fn views_are_listed() {
     let listing = Sandbox::new().flin(&["disasm", &sample("counter.flinc")]).stdout;

@@ -8,6 +8,8 @@ mod support;
 mod build;
 mod check;
 mod command_line;
+#[cfg(feature = "store")]
+mod data_opcodes;
 mod disasm;
 mod flinc;
 mod large_program;

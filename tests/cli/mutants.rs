@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
-use flin_bytecode::{Builtin, Opcode, Verified};
+use flin_bytecode::{Builtin, Instruction, Opcode, Verified};
 
 use crate::assembler::repair_checksums;
 use crate::support::{Sandbox, TIERS, finish_within, repository};
@@ -47,7 +47,7 @@ fn of_compiled_code() {
 
 #[test]
 fn of_assembled_files() {
-    for name in ["arithmetic", "for-loop", "functions", "sections-1.1"] {
+    for name in ["arithmetic", "for-loop", "functions", "sections-1.1", "entities-1.1"] {
         check_mutants(&fs::read(repository(&format!("tests/flinc/{name}.flinc"))).unwrap());
     }
 }
@@ -56,11 +56,14 @@ fn check_mutants(original: &[u8]) {
     let mut random = fastrand::Rng::with_seed(SEED);
     let mutants = std::iter::repeat_with(|| mutate(original, &mut random));
     let survivors = mutants.filter_map(|file| Some((flin_bytecode::read(&file).ok()?, file)));
-    for (program, file) in survivors.filter(|(_, file)| file != original).take(SURVIVORS) {
+    let runnable = survivors.filter(|(program, file)| file != original && !needs_a_model(program));
+    for (program, file) in runnable.take(SURVIVORS) {
         let sandbox = Sandbox::new();
         sandbox.write("mutant.flinc", &file);
         let outcomes = TIERS.map(|tier| {
-            finish_within(LIFETIME, sandbox.command(&["run", "mutant.flinc"]).args(tier))
+            let mut command = sandbox.command(&["run", "mutant.flinc"]);
+            command.env("FLIN_DB", ":memory:").env("FLIN_NOW", "2026-03-10");
+            finish_within(LIFETIME, command.args(tier))
         });
         let listing = || flin_bytecode::disassemble(&program, "mutant");
         for outcome in outcomes.iter().flatten() {
@@ -90,10 +93,29 @@ fn mutate(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
     file
 }
 
+fn instructions(program: &Verified) -> impl Iterator<Item = Instruction> {
+    let functions = 0..program.module().functions.len() as u32;
+    functions.flat_map(|function| program.flow(function)).map(|step| step.instruction)
+}
+
+fn calls_any(instruction: Instruction, builtins: &[Builtin]) -> bool {
+    let called = match instruction.opcode {
+        Opcode::CallNative => Builtin::from_id(instruction.a),
+        opcode => opcode.builtin(),
+    };
+    called.is_some_and(|called| builtins.contains(&called))
+}
+
+/// Whether running it might download a sentence model.
+fn needs_a_model(program: &Verified) -> bool {
+    instructions(program).any(|it| {
+        matches!(it.opcode, Opcode::Search | Opcode::SearchMulti)
+            || calls_any(it, &[Builtin::Search, Builtin::Embed])
+    })
+}
+
 /// Whether two runs must do the same.
 fn is_repeatable(program: &Verified) -> bool {
-    let varying = [Builtin::Random, Builtin::Clock].map(|it| (Opcode::CallNative, it as u32));
-    (0..program.module().functions.len() as u32)
-        .flat_map(|function| program.flow(function))
-        .all(|step| !varying.contains(&(step.instruction.opcode, step.instruction.a)))
+    let varying = [Builtin::Random, Builtin::Clock, Builtin::RandomToken, Builtin::HashPassword];
+    !instructions(program).any(|it| it.opcode.is_view() || calls_any(it, &varying))
 }

@@ -9,8 +9,15 @@ const REPEATS: usize = 5;
 /// The cost of calling a function value. It is more than such a function may cost, so none can
 /// reach itself.
 const INDIRECT_CALL: usize = 30;
-const FAVOURITES: [Kind; 7] =
-[Kind::Int, Kind::Number, Kind::Text, Kind::Time, Kind::Entity, Kind::Record, Kind::List(&Kind::Int)];
+const FAVOURITES: [Kind; 7] = [
+    Kind::Int,
+    Kind::Number,
+    Kind::Text,
+    Kind::Time,
+    Kind::Entity,
+    Kind::Record,
+    Kind::List(&Kind::Int),
+];
 /// How many tables of late values a program has.
 pub const SURPRISES: usize = 6;
 
@@ -328,7 +335,8 @@ impl Generator {
         let mut parameters = Vec::from_iter(depth.clone());
         for (index, &kind) in function.parameters.iter().enumerate() {
             let is_optional = index + function.optional >= function.parameters.len();
-            let default = if is_optional { format!(" = {}", self.tamed(kind)) } else { String::new() };
+            let default =
+                if is_optional { format!(" = {}", self.tamed(kind)) } else { String::new() };
             let annotation = self.annotation(kind);
             parameters.push(format!("{}{annotation}{default}", self.declare(kind)));
         }

@@ -37,7 +37,22 @@ pub enum Kind {
 
 pub const SCALARS: [Kind; 8] = [Int, Float, Number, Bool, Text, Any, Time, Money];
 pub const ITEMS: [&Kind; 15] = [
-&Int, &Int, &Int, &Int, &Float, &Float, &Number, &Bool, &Text, &Any, &Time, &Money, &Entity, &Record, &List(&Int)];
+    &Int,
+    &Int,
+    &Int,
+    &Int,
+    &Float,
+    &Float,
+    &Number,
+    &Bool,
+    &Text,
+    &Any,
+    &Time,
+    &Money,
+    &Entity,
+    &Record,
+    &List(&Int),
+];
 
 impl Kind {
     pub fn named(name: &str) -> Option<Self> {

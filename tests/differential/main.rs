@@ -17,9 +17,9 @@ mod shrink;
 #[path = "../support/mod.rs"]
 mod support;
 
+use std::env;
 use std::path::Path;
 use std::time::Duration;
-use std::env;
 
 use compare::{MODES, Mode, Verdict, compare, write_program};
 
@@ -56,8 +56,9 @@ fn every_tier_agrees_on_generated_programs() {
                     break;
                 }
                 Verdict::Fault(problem) => {
-                    let is_faulty =
-                        |source: &str| matches!(compare(source, mode, is_instanced(seed)), Verdict::Fault(_));
+                    let is_faulty = |source: &str| {
+                        matches!(compare(source, mode, is_instanced(seed)), Verdict::Fault(_))
+                    };
                     let small = shrink::shrink(&source, patience, is_faulty);
                     faults.push(report(
                         seed,

@@ -80,7 +80,8 @@ fn surprises(generator: &mut Generator) -> String {
 /// A variable of every kind, and `reset`, which mends them after an error.
 fn top_level_variables(generator: &mut Generator) -> String {
     let lists = ITEMS[3..].iter().map(|item| Kind::List(item));
-    let others = [Kind::Int, Kind::Entity, Kind::Record, Kind::Record, Kind::Dictionary, Kind::Function];
+    let others =
+        [Kind::Int, Kind::Entity, Kind::Record, Kind::Record, Kind::Dictionary, Kind::Function];
     let (mut declarations, mut resets) = (String::new(), String::new());
     for kind in SCALARS.into_iter().chain(others).chain(lists) {
         let value = generator.literal(kind);

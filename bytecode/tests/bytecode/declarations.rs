@@ -5,8 +5,8 @@ use flin_bytecode::{
     verify, write,
 };
 use flin_schema::{
-    Aggregate, Comparison, Condition, Datum, DefaultValue, Entity, Field, Kind, Money, Output, Plan,
-    Rule, Term, TextTest,
+    Aggregate, Comparison, Condition, Datum, DefaultValue, Entity, Field, Kind, Money, Output,
+    Plan, Rule, Term, TextTest,
 };
 
 use crate::rules::assert_refused;
@@ -134,7 +134,8 @@ Code:
 #[test]
 fn no_changed_byte_of_an_app_makes_a_panic() {
     let original = write(&whole_app(), Detail::Release);
-    for (at, byte) in (0..original.len()).flat_map(|at| [0, 1, 3, 8, 0x7F, 0xFF].map(|it| (at, it))) {
+    for (at, byte) in (0..original.len()).flat_map(|at| [0, 1, 3, 8, 0x7F, 0xFF].map(|it| (at, it)))
+    {
         let mut file = original.clone();
         file[at] = byte;
         repair_checksums(&mut file);

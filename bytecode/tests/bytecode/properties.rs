@@ -64,7 +64,8 @@ fn constant() -> impl Strategy<Value = Constant> {
         text().prop_map(Constant::Identifier),
         text().prop_map(Constant::EntityName),
         flin_schema::time::RANGE.prop_map(Constant::Time),
-        (any::<i64>(), 0..150u8).prop_map(|(amount, currency)| Constant::Money { amount, currency }),
+        (any::<i64>(), 0..150u8)
+            .prop_map(|(amount, currency)| Constant::Money { amount, currency }),
     ]
 }
 

@@ -195,7 +195,9 @@ fn refuses_bad_tables() {
     refuses("no instruction starts", |it| it.functions[1].address = 1);
     refuses("more parameters than slots", |it| it.functions[1].slots = 0);
     refuses("more slots and cells", |it| it.functions[1].cells = u32::MAX);
-    refuses("unknown currency", |it| it.constants.push(Constant::Money { amount: 1, currency: 255 }));
+    refuses("unknown currency", |it| {
+        it.constants.push(Constant::Money { amount: 1, currency: 255 })
+    });
     refuses("time out of range", |it| it.constants.push(Constant::Time(i64::MAX)));
     refuses("names no function", |it| {
         it.constants.push(Constant::Function { arity: 0, address: 3, name: 0 });

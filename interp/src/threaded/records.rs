@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use flin_bytecode::TypeSet;
-use flin_runtime::{Outcome, Runtime, ShapeId, Tag, Text, Value, layout};
+use flin_runtime::{Outcome, Runtime, ShapeId, Text, Value, layout};
 
 use super::machine::{C, Call, D, Done, Machine, Source, steps, tagged};
 use crate::code::Op;
@@ -73,15 +73,7 @@ impl Place {
     #[inline(always)]
     fn write(&self, owner: Owner, value: Value) -> Option<Done> {
         let (tag, payload) = (self.at(owner, self.tag)?, self.at(owner, self.payload)?);
-        let age = |address: usize| {
-            // SAFETY: every object starts with a header.
-            unsafe { std::ptr::with_exposed_provenance::<u8>(address + layout::OBJECT_AGE).read() }
-        };
-        let on_heap = value.tag() as u8 >= Tag::Text as u8;
-        if on_heap
-            && age(owner.value.bits() as usize) == layout::OLD
-            && age(value.bits() as usize) == layout::YOUNG
-        {
+        if owner.value.needs_barrier(value) {
             return Some(Done::Detour);
         }
         // SAFETY: as for reading.

@@ -1,5 +1,7 @@
 //! One machine called many times, as a server calls it, with an instance of a file for each request.
 
+use std::fs;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -262,6 +264,34 @@ fn a_failed_call_leaves_nothing_behind() {
             assert_eq!(server.request("route", 4).unwrap(), "2");
         }
     });
+}
+
+/// An instanced file that imports a module of this source, and gives its `next()`.
+fn importing(options: Option<Options>, name: &str, library: &str) -> Server {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("ids.flin"), library).unwrap();
+    fs::write(folder.join("page.flin"), "import { next } from 'ids'\nfn route(n) { next() }")
+        .unwrap();
+    let module = flin_compiler::compile_file(&folder.join("page.flin")).module.unwrap();
+    fs::remove_dir_all(folder).unwrap();
+    Server::of_module(options, Settings::default(), module)
+}
+
+#[test]
+fn all_instances_share_one_run_of_a_module() {
+    let mut server = importing(Some(at_once()), "shared", "id = 0\npub fn next() { id += 1; id }");
+    (1..100).for_each(|id| assert_eq!(server.request("route", 0).unwrap(), id.to_string()));
+    server.machine.assert_logged(&["compiled <top level>"]);
+    assert!(!server.machine.vm.has_failed_import());
+}
+
+#[test]
+fn a_module_that_failed_is_never_taken_for_one_that_ran() {
+    let vm = &mut importing(None, "failed", "throw 1\npub fn next() { 1 }").machine.vm;
+    assert!(matches!(vm.start(), Err(Failure::Uncaught { .. })) && vm.has_failed_import());
+    let Err(Failure::Limit { message, .. }) = vm.start() else { panic!() };
+    assert_eq!(message, "ids.flin failed when it was first imported");
 }
 
 #[test]
