@@ -6,10 +6,10 @@
 
 #![forbid(unsafe_code)]
 
+mod dot;
 mod index;
-mod length;
 mod model;
 
+pub use dot::{is_unit, scale_to_unit};
 pub use index::{Hit, Index, best_first};
-pub use length::{is_unit, scale_to_unit};
 pub use model::{Files, Model};

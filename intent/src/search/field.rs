@@ -1,14 +1,18 @@
 //! The index of one field, and how it follows the database.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use flin_store::{Changes, Connection, Cursor, VectorSet};
 use flin_vectors::Hit;
-use parking_lot::{RwLock, RwLockWriteGuard};
+use parking_lot::{Mutex, MutexGuard, RwLock, RwLockWriteGuard};
 
 use super::rows::{Patch, Rows};
 use super::supply::Supply;
-use super::{Embedder, Result, ShouldStop};
+use super::{Embedder, Result, ShouldStop, lock_unless_stopped};
+
+/// How long a worker waits for another to fill the index, before it reads the table itself.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 pub struct FieldIndex {
     entity: usize,
@@ -16,6 +20,7 @@ pub struct FieldIndex {
     rows: RwLock<Rows>,
     /// Changes only while `rows` is locked for writing.
     position: RwLock<Position>,
+    first_fill: Mutex<()>,
 }
 
 /// The state of the database that the shared rows stand for.
@@ -34,6 +39,7 @@ impl FieldIndex {
             supply: Supply::new(set, embedder, width),
             rows: RwLock::new(Rows::new(width)),
             position: RwLock::default(),
+            first_fill: Mutex::default(),
         }
     }
 
@@ -45,6 +51,7 @@ impl FieldIndex {
         limit: usize,
         should_stop: ShouldStop,
     ) -> Result<Vec<Hit>> {
+        let _turn = self.turn_to_fill(should_stop);
         let before = self.position.read().clone();
         let mut cursor = before.cursor.clone();
         let ids = match connection.changes(self.entity, &mut cursor)? {
@@ -70,15 +77,30 @@ impl FieldIndex {
         Ok(hits)
     }
 
+    /// Keeps the workers of a new server from each reading a whole table into memory at once. The
+    /// wait is short, since the one who fills may need the database's lock that this one holds.
+    fn turn_to_fill(&self, should_stop: ShouldStop) -> Option<MutexGuard<'_, ()>> {
+        let is_filled = || *self.position.read() != Position::default();
+        let start = Instant::now();
+        let gives_up = || should_stop() || start.elapsed() > PATIENCE;
+        if is_filled() {
+            return None;
+        }
+        lock_unless_stopped(&self.first_fill, &gives_up).ok().filter(|_| !is_filled())
+    }
+
     /// Where the shared index may move by what `connection` reads after it got `cursor`, if anywhere.
     fn position_of(&self, connection: &mut Connection, cursor: Cursor) -> Result<Option<Position>> {
         if connection.has_uncommitted(self.entity) {
-            return Ok(None);
+            let cursor = connection.committed_cursor(self.entity)?;
+            return Ok(match connection.changes(self.entity, &mut cursor.clone())? {
+                Changes::Rows(unsure) => Some(Position { cursor, unsure }),
+                Changes::Everything => None,
+            });
         }
         // A request's snapshot may be older than the index, and must not set it back.
-        let mut own = Cursor::default();
-        connection.changes(self.entity, &mut own)?;
-        Ok((own == cursor).then_some(Position { cursor, unsure: Vec::new() }))
+        let is_current = connection.committed_cursor(self.entity)? == cursor;
+        Ok(is_current.then_some(Position { cursor, unsure: Vec::new() }))
     }
 }
 

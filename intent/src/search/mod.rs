@@ -5,7 +5,8 @@
 //!
 //! - A vector is used only for the text and the model that it was made from, as its hash shows.
 //! - The shared index holds committed rows only. A transaction's own rows are laid over it.
-//! - No lock of ours is held during a call of the store, which may wait for a worker that wants it.
+//! - A call of the store may wait for another worker, so no lock that this other worker would wait
+//!   for without end is held during one.
 
 mod embedder;
 mod field;

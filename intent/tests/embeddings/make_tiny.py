@@ -48,7 +48,9 @@ def make(family: str, pooling: str) -> None:
     with TemporaryDirectory() as folder:
         encoder.save_pretrained(folder)
         tokenizer.save_pretrained(folder)
-        model = SentenceTransformer(modules=[Transformer(folder), Pooling(WIDTH, pooling)])
+        model = SentenceTransformer(
+            modules=[Transformer(folder), Pooling(WIDTH, pooling)]
+        )
         model.save(str(HERE / f"tiny-{family}"), create_model_card=False)
 
 
