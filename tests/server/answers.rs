@@ -66,7 +66,7 @@ fn only_what_response_made_is_a_response() {
         ("lib/stock.flin", "pub GONE = response { status: 410, body: 'gone' }"),
         (
             "index.flin",
-            "import { GONE } from './lib/stock.flin'\nroute GET { GONE }\nroute POST { body }",
+            "import { GONE } from './lib/stock'\nroute GET { GONE }\nroute POST { body }",
         ),
     ]);
     app.in_every_mode(&[], |server| {

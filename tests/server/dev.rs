@@ -47,7 +47,7 @@ fn a_page_gets_a_script_that_needs_no_inline_code_and_only_in_dev() {
 
 #[test]
 fn each_way_of_saving_a_file_reloads() {
-    let app = App::file("import { word } from './far/words.flin'\n<p>{word}</p>");
+    let app = App::file("import { word } from './far/words'\n<p>{word}</p>");
     app.write("far/words.flin", "pub word = 'one'");
     let server = app.start("dev", &["--workers", "2"], &[]);
     reloads_to(&server, "/", || app.write("far/words.flin", "pub word = 'two'"), "<p>two</p>");

@@ -8,7 +8,7 @@ use crate::harness::{App, Server, TIERS, eventually};
 /// `/held` runs until the test makes the file `go`. It and `/spin` make the file `began` first.
 fn app() -> App {
     let index = r#"
-        import { hit } from './lib/hits.flin'
+        import { hit } from './lib/hits'
         fn exists(path) { try { read_file(path); return true } catch e { return false } }
         route GET { hit() }
         route GET "/spin" {

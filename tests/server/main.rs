@@ -22,3 +22,4 @@ mod request;
 mod routing;
 mod sessions;
 mod transactions;
+mod updates;

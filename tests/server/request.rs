@@ -6,7 +6,7 @@ const ECHO: &str = r#"
     route GET "/query" { query }
     route GET "/cookies" { cookies }
     route PUT "/request/:x" { request }
-    route POST { try { [body] } catch e { "caught" } }
+    route POST { try { return [body] } catch e { return "caught" } }
 "#;
 const FORM: [(&str, &str); 1] = [("Content-Type", "application/x-www-form-urlencoded")];
 
@@ -119,7 +119,7 @@ fn each_value_is_made_once_for_a_request_and_seen_from_any_file() {
         ("lib/tag.flin", "pub fn tag() { query.tags = (query.tags ?? []) + [query.n] }"),
         (
             "index.flin",
-            "import { tag } from './lib/tag.flin'\n\
+            "import { tag } from './lib/tag'\n\
              route GET { tag(); for i in 0..2000 { junk = [i, \"{i}\"] }; tag(); query.tags }",
         ),
     ]);

@@ -58,7 +58,7 @@ fn files_give_paths_and_a_fixed_segment_beats_a_parameter() {
 #[test]
 fn only_pages_are_routes() {
     let app = App::folder(&[
-        ("index.flin", "import { word } from './words.flin'\n<p>{word}</p>"),
+        ("index.flin", "import { word } from './words'\n<p>{word}</p>"),
         ("words.flin", "pub word = 'imported'"),
         ("components/Card.flin", "<p>card</p>"),
         ("entities/Note.flin", "entity Note { text: text }"),
@@ -152,8 +152,8 @@ fn top_level_code_runs_afresh_for_each_request_without_its_markup() {
 fn a_module_runs_once_and_its_variables_last() {
     let app = App::folder(&[
         ("lib/hits.flin", "print('loaded')\nhits = 0\npub fn hit() { hits++; return hits }"),
-        ("a.flin", "import { hit } from './lib/hits.flin'\nroute GET { hit() }"),
-        ("b.flin", "import { hit } from './lib/hits.flin'\n<p>{hit()}</p>"),
+        ("a.flin", "import { hit } from './lib/hits'\nroute GET { hit() }"),
+        ("b.flin", "import { hit } from './lib/hits'\n<p>{hit()}</p>"),
     ]);
     app.in_every_mode(&[], |server| {
         server.get("/a").is(200, "1");
@@ -170,7 +170,7 @@ fn a_module_that_was_cut_short_runs_again() {
             "lib/setup.flin",
             "if query.leave { redirect('/') }\nif query.fail { throw 'no' }\npub ready = 1",
         ),
-        ("index.flin", "import { ready } from './lib/setup.flin'\nroute GET { ready }"),
+        ("index.flin", "import { ready } from './lib/setup'\nroute GET { ready }"),
     ]);
     app.in_every_mode(&[], |server| {
         server.get("/?fail=1").has(500, "");
@@ -183,7 +183,7 @@ fn a_module_that_was_cut_short_runs_again() {
 fn two_answers_to_one_request_are_refused_before_serving() {
     let app = App::folder(&[
         ("a.flin", "route GET \"/x/:a\" { 1 }"),
-        ("b.flin", "route GET \"/x/:b\" { 2 }"),
+        ("index.flin", "route GET \"/x/:b\" { 2 }"),
     ]);
     for command in ["serve", "check", "build"] {
         let outcome = app.sandbox.flin(&[command, "site"]);

@@ -77,7 +77,7 @@ fn a_timeout_rolls_back_and_stops_a_wait_for_the_database() {
 #[test]
 fn a_conflict_runs_the_request_again_from_its_original_state() {
     let index = r#"
-        import { tries } from './lib/tries.flin'
+        import { tries } from './lib/tries'
         entity Row { n: int }
         route POST {
             tries.push(1)

@@ -71,7 +71,8 @@ enum Resolved {
     Code(Match),
 }
 
-/// A fixed route beats a static file, which beats a route with parameters.
+/// A fixed route beats a static file, which beats a route with parameters if its name has a dot.
+/// That spares most such routes a look at the disk.
 fn resolve(site: &Site, request: &Request) -> Result<Resolved, Rejection> {
     let (method, headers) = (&request.head.method, &request.head.headers);
     let sent_path = request.head.uri.path();
@@ -95,6 +96,7 @@ fn resolve(site: &Site, request: &Request) -> Result<Resolved, Rejection> {
     let found = site.router.find(method, &path);
     let asset = match &found {
         Some(found) if found.params.is_empty() || !request.is_safe() => None,
+        Some(_) if !path.segments().last().is_some_and(|name| name.contains('.')) => None,
         Some(_) => site.assets.find(&path),
         None => site.assets.find(&path).or_else(|| site.assets.find_index(&path)),
     };

@@ -192,10 +192,7 @@ impl Router {
                 .find_map(|child| self.search(child?, rest, choose)),
         };
         // A rest that began with `/` would be an absolute path to whatever the program hands it to.
-        found.or_else(|| choose(&node.below).filter(|_| !starts_with_slash(segments)))
+        let is_absolute = segments.first().is_some_and(|first| first.starts_with('/'));
+        if found.is_some() || is_absolute { found } else { choose(&node.below) }
     }
-}
-
-fn starts_with_slash(segments: &[Cow<str>]) -> bool {
-    segments.first().is_some_and(|first| first.starts_with('/'))
 }
