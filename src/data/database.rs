@@ -17,6 +17,9 @@ pub struct Database {
     store: Option<Store>,
     #[cfg(feature = "intent")]
     pub(crate) searcher: Arc<flin_intent::search::Searcher>,
+    /// Made for the first question.
+    #[cfg(feature = "intent")]
+    pub(crate) translator: Arc<std::sync::OnceLock<flin_intent::ask::Translator>>,
 }
 
 impl Database {

@@ -135,6 +135,10 @@ impl Host for DataHost {
             Builtin::History | Builtin::ChangesSince => self.history(rt, first, second),
 
             #[cfg(feature = "intent")]
+            Builtin::Ask => crate::intent::ask::ask(self, rt, first),
+            #[cfg(feature = "intent")]
+            Builtin::AskExplain => crate::intent::ask::explain(self, rt, first),
+            #[cfg(feature = "intent")]
             Builtin::Search => crate::intent::search::search(self, rt, first, second, third),
             #[cfg(feature = "intent")]
             Builtin::Embed => crate::intent::search::embed(self, rt, first),

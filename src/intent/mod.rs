@@ -1,3 +1,4 @@
 //! The built-ins of `ask` and `search`.
 
+pub(crate) mod ask;
 pub(crate) mod search;

@@ -8,6 +8,8 @@ mod support;
 
 mod db_commands;
 mod durability;
+#[cfg(feature = "intent")]
+mod ask;
 mod errors;
 mod history_model;
 mod location;

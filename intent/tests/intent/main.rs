@@ -1,3 +1,4 @@
 //! Tests of `ask` and `search`, below the language.
 
+mod ask;
 mod search;

@@ -1,0 +1,309 @@
+//! Numbers, amounts of money, and the bounds that they set on a field.
+
+use flin_schema::{Comparison, Condition, Currency, Datum, Kind, Money};
+
+use super::Parser;
+use super::names::Slot;
+use crate::ask::reader::logic::{all, any, compare};
+use crate::ask::reader::parses::Parses;
+use crate::ask::reader::pattern::{Places, words};
+use crate::ask::reader::vocabulary::is_among;
+
+const NUMBER_WORDS: [(u32, &str); 25] = [
+    (0, "zero nul nulle"),
+    (1, "one un une"),
+    (2, "two deux"),
+    (3, "three trois"),
+    (4, "four quatre"),
+    (5, "five cinq"),
+    (6, "six"),
+    (7, "seven sept"),
+    (8, "eight huit"),
+    (9, "nine neuf"),
+    (10, "ten dix"),
+    (11, "eleven onze"),
+    (12, "twelve douze"),
+    (13, "thirteen treize"),
+    (14, "fourteen quatorze"),
+    (15, "fifteen quinze"),
+    (16, "sixteen seize"),
+    (17, "seventeen"),
+    (18, "eighteen"),
+    (19, "nineteen"),
+    (20, "twenty vingt"),
+    (30, "thirty trente"),
+    (40, "forty quarante"),
+    (50, "fifty cinquante"),
+    (60, "sixty soixante"),
+];
+/// Plain numbers with these names are sums of money, so "under $50" can be about them.
+const SUMS: &str =
+    "price cost amount total salary budget balance fee prix cout montant salaire solde";
+
+/// A value or a condition, and whether its words tell which field it is for: "300 pages", "5 USD".
+#[derive(Clone, PartialEq)]
+pub struct Measured<T> {
+    pub value: T,
+    pub names_field: bool,
+}
+
+impl<'a> Parser<'a> {
+    /// A number, as digits with at most a sign and a decimal point.
+    fn number(&self, from: Places) -> Parses<String> {
+        Parses::each(self.step(from).iter(), |at| {
+            let word = self.question.word(at);
+            if let Some((value, _)) = NUMBER_WORDS.iter().find(|it| is_among(word, it.1)) {
+                return Parses::one(value.to_string(), self.reach(Places::at(at + 1)));
+            }
+            // "12 500", as French writes it.
+            let (mut digits, mut end) = (word.to_owned(), at + 1);
+            let is_group = |it: &str| {
+                it.split([',', '.']).next().is_some_and(|it| it.len() == 3 && is_digits(it))
+            };
+            while word.len() <= 3 && is_digits(&digits) && is_group(self.question.word(end)) {
+                digits += self.question.word(end);
+                end += 1;
+            }
+            if is_digits(&digits) && self.question.is_glued(end) && self.question.word(end) == "k" {
+                digits += "000";
+                end += 1;
+            }
+            let readings = decimals(&digits, self.question.is_french);
+            Parses::each(readings, |it| Parses::one(it, self.reach(Places::at(end))))
+        })
+    }
+
+    /// A whole number that is not negative.
+    pub(super) fn count(&self, from: Places) -> Parses<u32> {
+        self.number(from).filter_map(|it| it.parse().ok())
+    }
+
+    fn currency(&self, from: Places) -> Parses<Currency> {
+        let named = self.choose(
+            from,
+            &[
+                ("USD", words!("$|usd|dollar~")),
+                ("EUR", words!("€|eur|euro~")),
+                ("GBP", words!("£|gbp")),
+                ("XOF", words!("xof|fcfa|franc~|[f|franc~] cfa")),
+            ],
+        );
+        // In lower case, "all" and "top" are not currencies.
+        let coded =
+            Parses::each(from.iter().filter(|&at| self.question.is_capitalized(at)), |at| {
+                let currency = Currency::from_code(self.question.written(at, at + 1));
+                Parses::each(currency, |it| Parses::one(it, self.reach(Places::at(at + 1))))
+            });
+        named.filter_map(Currency::from_code).or(coded).merged()
+    }
+
+    /// A value for a field, with the currency, unit or name that may go with it.
+    pub(super) fn amount(&self, slot: &Slot<'a>, from: Places) -> Parses<Measured<Datum>> {
+        let attribute = slot.attribute;
+        // "Une note" and "one rating" are not a rating of 1.
+        let is_article = |at| {
+            is_among(self.question.word(at), "one un une")
+                && self.is_named_at(&attribute.names, at + 1)
+        };
+        let from = from.filter(|at| attribute.is_count() || !is_article(at));
+        let plain = self.number(from).then(|number, at| {
+            let after = self.currency(at).map(Some).or(Parses::one(None, at));
+            after.map(|currency| (number.clone(), currency))
+        });
+        let signed =
+            self.currency(from).then(|currency, at| self.number(at).map(|it| (it, Some(currency))));
+        plain.or(signed).then(|(number, currency), at| {
+            let value = match attribute.field.kind {
+                Kind::Money => self.money(slot, &number, currency, at),
+                _ if currency.is_some() && !attribute.mentions(SUMS) => Parses::none(),
+                _ if number.contains('.') => {
+                    Parses::each(number.parse().ok(), |it| Parses::one(Datum::Float(it), at))
+                }
+                _ => Parses::each(number.parse().ok(), |it| Parses::one(Datum::Int(it), at)),
+            };
+            value.then(|value, at| {
+                let bare = Parses::one(currency.is_some(), at);
+                bare.or(self.unit(slot, at).map(|()| true))
+                    .map(|names_field| Measured { value: value.clone(), names_field })
+            })
+        })
+    }
+
+    /// Without a currency, it is in the one that the question names elsewhere or that all rows use.
+    pub(super) fn money(
+        &self,
+        slot: &Slot<'a>,
+        number: &str,
+        currency: Option<Currency>,
+        ends: Places,
+    ) -> Parses<Datum> {
+        let next = || self.currency(self.number(self.eat(ends, words!("and|to|et|a|-"))).ends());
+        let currencies = match currency.or_else(|| next().into_iter().next().map(|it| it.value)) {
+            Some(currency) => vec![currency],
+            None => self.holdings(slot).currencies.clone(),
+        };
+        let [currency] = currencies[..] else {
+            return self
+                .object(ends, || format!("`{number}` needs a currency, as in `{number} USD`"));
+        };
+        let exact = if number.contains('.') { number.trim_end_matches('0') } else { number };
+        match Money::from_decimal(exact, currency) {
+            Ok(money) => Parses::one(Datum::Money(money), ends),
+            Err(reason) => self.object(ends, || format!("cannot use `{number}`: {reason}")),
+        }
+    }
+
+    /// What follows a number and tells its field: "pages", "kg", "years old", "in stock".
+    fn unit(&self, slot: &Slot<'a>, from: Places) -> Parses<()> {
+        let attribute = slot.attribute;
+        let mut ends = Places::NONE;
+        if let Some(unit) = &attribute.unit {
+            ends |= self.eat_if(from, |it| {
+                it == unit
+                    || unit.strip_suffix('s') == Some(it)
+                    || (it, &**unit) == ("%", "percent")
+            });
+        }
+        if attribute.is_called("age") {
+            ends |= self.eat(from, words!("year~ [old|of age]|ans|an"));
+        }
+        if attribute.is_called("rating note") {
+            ends |= self.eat(from, words!("star~|etoile~"));
+        }
+        let linked = self.skip(from, words!("[unit~|item~] (in|en|of|de|d)"));
+        Parses::one((), ends).or(self.counted(attribute, linked))
+    }
+
+    /// The words that compare one number with another.
+    pub(super) fn operator(&self, from: Places) -> Parses<Comparison> {
+        use Comparison::{Greater, GreaterOrEqual, Less, LessOrEqual};
+        let table = [
+            (
+                Greater,
+                words!(
+                    ">|[strictly] (over|above|(more|greater|higher|larger|bigger|longer) than)|exceed~|exceeding|\
+                 in excess of|plus (de|d|que)|[strictement] (superieur~ (a|au)|plus (grand~|eleve~|haut~) que)|\
+                 au (dessus|dela) (de|d|du)|depasse|depassent|depassant|excede"
+                ),
+            ),
+            (
+                GreaterOrEqual,
+                words!(
+                    ">=|at least|(greater|more|higher) [than] or equal [to]|equal to or (greater|more|higher) than|\
+                 at or above|(no|not) (less|fewer|lower) than|[a] minimum [of]|au (moins|minimum)|\
+                 superieur~ ou (egal~|egaux) (a|au)|a partir (de|d|du)|pas moins (de|d)"
+                ),
+            ),
+            (
+                Less,
+                words!(
+                    "<|[strictly] (under|below|(less|fewer|lower|smaller|shorter) than)|moins (de|d|que)|\
+                 [strictement] (inferieur~ (a|au)|plus (petit~|bas|basse~|faible~) que)|\
+                 (en|au) dessous (de|d|du)|sous"
+                ),
+            ),
+            (
+                LessOrEqual,
+                words!(
+                    "<=|at most|up to|(less|lower|fewer) [than] or equal [to]|equal to or (less|lower) than|\
+                 at or below|(no|not) (more|greater|higher) than|[a] maximum [of]|au (plus|maximum)|\
+                 inferieur~ ou (egal~|egaux) (a|au)|jusqu a|pas plus (de|d)|ne (depasse|depassent|depassant) pas"
+                ),
+            ),
+        ];
+        self.choose(from, &table)
+    }
+
+    /// "Over 30", "300 pages or more", "between 20 and 100", "3 or 4".
+    pub(super) fn bound(&self, slot: &Slot<'a>, from: Places) -> Parses<Measured<Condition>> {
+        use Comparison::{Equal, GreaterOrEqual, LessOrEqual};
+        let bound = |comparison, it: Measured<Datum>| Measured {
+            value: compare(&slot.path, comparison, it.value),
+            names_field: it.names_field,
+        };
+        let mut operators = self.operator(from);
+        if slot.attribute.is(&Kind::Int) {
+            operators = operators.or(self.time_operator(from));
+        }
+        let before = operators.then(|comparison, at| {
+            // "Under the age of 18".
+            let named = self.name(self.skip(at, words!("the|l")), &slot.attribute.names).ends();
+            let named = self
+                .amount(slot, self.skip(named, words!("of|de")))
+                .map(|it| Measured { names_field: true, ..it });
+            self.amount(slot, at).or(named).map(|it| bound(comparison, it))
+        });
+
+        let mut start = self.skip(from, words!("exactly|exactement"));
+        if slot.attribute.is_year() {
+            start |= self.eat(from, words!("in|en"));
+        }
+        let amounts = self.amount(slot, start);
+        let after = amounts.clone().then(|amount, at| {
+            let table = [
+                (GreaterOrEqual, words!("+|(or|and) (more|over|above|higher|greater|up|older|later)|(ou|et) plus|minimum|au moins")),
+                (LessOrEqual, words!("(or|and) (less|fewer|under|below|lower|younger|earlier)|(ou|et) moins|maximum|au plus")),
+            ];
+            self.choose(at, &table).then(|comparison, at| {
+                let is_age = |end| is_among(self.question.word(end - 1), "older younger");
+                if at.iter().any(is_age) && !slot.attribute.is_called("age") {
+                    return Parses::none();
+                }
+                let names_field = amount.names_field || at.iter().any(is_age);
+                let named = self.unit(slot, at).map(|()| true).or(Parses::one(names_field, at));
+                named.map(|names_field| bound(comparison, Measured { names_field, ..amount.clone() }))
+            })
+        });
+        let equal = amounts.map(|it| bound(Equal, it)).repeat(|list, at| {
+            let next = self.amount(slot, self.eat(at, words!(",|[,] (or|ou|nor|ni)")));
+            next.map(|it| list.clone().join(bound(Equal, it), any))
+        });
+
+        let ranges = [
+            (self.eat(from, words!("between|[compris~] entre")), words!("and|et")),
+            (self.skip(from, words!("[ranging] from|[allant] de")), words!("to|a|-")),
+        ];
+        let range = Parses::each(ranges, |(at, middle)| {
+            self.amount(slot, at).then(|low, at| {
+                let high = self.amount(slot, self.eat(at, middle));
+                high.map(|it| bound(GreaterOrEqual, low.clone()).join(bound(LessOrEqual, it), all))
+            })
+        });
+        before.or(after).or(equal).or(range.past(|at| self.skip(at, words!("inclusive|inclus"))))
+    }
+}
+
+impl Measured<Condition> {
+    pub fn join(self, other: Self, join: fn([Condition; 2]) -> Condition) -> Self {
+        Self {
+            value: join([self.value, other.value]),
+            names_field: self.names_field || other.names_field,
+        }
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit())
+}
+
+/// Each way to read a written number. In French, "1,500" and "1.500" may follow either custom.
+fn decimals(written: &str, is_french: bool) -> Vec<String> {
+    let (sign, digits) = written.split_at(usize::from(written.starts_with('-')));
+    let read = |group: char, point: char| {
+        let (whole, fraction) =
+            digits.split_once(point).map_or((digits, None), |it| (it.0, Some(it.1)));
+        let groups: Vec<_> = whole.split(group).collect();
+        let is_grouped = groups[0].len() <= 3
+            && !whole.starts_with('0')
+            && groups[1..].iter().all(|it| it.len() == 3);
+        let is_valid = groups.iter().copied().chain(fraction).all(is_digits)
+            && (groups.len() == 1 || is_grouped);
+        let fraction = fraction.map_or(String::new(), |it| format!(".{it}"));
+        (is_valid && digits.len() < 30).then(|| format!("{sign}{}{fraction}", groups.concat()))
+    };
+    let mut readings = Vec::from_iter(read(',', '.'));
+    if is_french {
+        readings.extend(read('.', ',').filter(|it| !readings.contains(it)));
+    }
+    readings
+}

@@ -1,0 +1,288 @@
+//! The names of a schema, and the other ways in which people say them. Hidden fields are left out.
+
+use flin_schema::{Entity, Field, Kind, Schema};
+
+use super::inflection::{Likeness, is_doer, looks_plural, root};
+use super::tokens::fold;
+use crate::ask::fields::visible_fields;
+
+/// An entity.
+#[derive(Debug)]
+pub struct Noun {
+    pub name: String,
+    pub names: Vec<Name>,
+    pub attributes: Vec<Attribute>,
+}
+
+/// A field.
+#[derive(Debug)]
+pub struct Attribute {
+    pub field: Field,
+    /// Whether the program declares it.
+    pub is_declared: bool,
+    /// The words of its name.
+    pub words: Vec<String>,
+    pub names: Vec<Name>,
+    /// What its name says that it is measured in: the "kg" of `weight_kg`.
+    pub unit: Option<String>,
+    /// The position of the entity that a relation leads to.
+    pub target: Option<usize>,
+}
+
+/// One way to say a name.
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub words: Vec<String>,
+    pub likeness: Likeness,
+    pub strain: u32,
+}
+
+/// Words that a name may have or lack: "date de naissance" is `date_naissance`.
+pub const LINKS: &str = "de d du des of";
+const COUNTS: &str = "count nb num number nombre";
+const TIME_MARKS: &str = "at on date time le a en heure timestamp";
+const YEARS: &str = "year annee";
+const UNITS: &str = "kg g grams km m cm mm miles ms seconds minutes min hours days weeks months \
+    years secondes heures jours mois percent kb mb gb bytes usd eur xof";
+/// Words that stand for a field of one of these names.
+const SYNONYMS: [(&str, &str); 9] = [
+    ("phone telephone", "phone_number numero_telephone"),
+    ("email", "email_address adresse_email"),
+    ("price prix cost cout tarif", "cost costing priced coute coutent coutant"),
+    ("salary salaire wage", "earn earning make making paid gagne gagnent gagnant"),
+    ("weight poids", "weigh weighing pese pesent pesant"),
+    ("rating", "rated"),
+    ("age", "aged agee"),
+    ("tag tags", "tagged"),
+    ("duration duree", "lasting dure durent"),
+];
+
+pub fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|it| it == word)
+}
+
+pub fn nouns(schema: &Schema) -> Vec<Noun> {
+    let noun = |entity: &Entity| {
+        let words = split(&entity.name);
+        let mut names = vec![Name::new(&words, Likeness::Noun, 0)];
+        // "Tickets" are `SupportTicket`s, but "caisses" are no `TicketDeCaisse`.
+        if let [_, .., last] = &words[..]
+            && !words.iter().any(|it| is_among(it, LINKS))
+        {
+            names.push(Name::new(&[last], Likeness::Noun, 3));
+        }
+        let attributes = visible_fields(entity).map(|it| Attribute::new(it, entity, schema));
+        Noun { name: entity.name.clone(), names, attributes: attributes.collect() }
+    };
+    let mut nouns: Vec<_> = schema.entities.iter().map(noun).collect();
+    // A whole name is never taken for the short form of another.
+    let whole: Vec<_> = nouns.iter().map(|it| it.names[0].words.clone()).collect();
+    for noun in &mut nouns {
+        noun.names.retain(|name| name.strain == 0 || !whole.contains(&name.words));
+    }
+    nouns
+}
+
+/// The folded words of `snake_case`, `camelCase` or `HTTPStatus`.
+pub fn split(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let mut spaced = String::new();
+    for (at, &letter) in letters.iter().enumerate() {
+        let ends_capitals = letters.get(at + 1).is_some_and(|it| it.is_lowercase());
+        if at > 0 && letter.is_uppercase() && (!letters[at - 1].is_uppercase() || ends_capitals) {
+            spaced.push('_');
+        }
+        spaced.push(letter);
+    }
+    spaced.split('_').map(fold).filter(|it| !it.is_empty()).collect()
+}
+
+impl Name {
+    fn new(words: &[impl AsRef<str>], likeness: Likeness, strain: u32) -> Self {
+        let words = words.iter().map(AsRef::as_ref).filter(|it| !is_among(it, LINKS));
+        Self { words: words.map(Into::into).collect(), likeness, strain }
+    }
+}
+
+impl Attribute {
+    fn new(field: Field, entity: &Entity, schema: &Schema) -> Self {
+        let target = match &field.kind {
+            Kind::Relation(name) => schema.position(name),
+            _ => None,
+        };
+        let (words, is_declared) = (split(&field.name), entity.field(&field.name).is_some());
+        let mut this = Self { field, is_declared, words, names: Vec::new(), unit: None, target };
+        let is_quality = matches!(this.field.kind, Kind::Bool | Kind::Time);
+        let likeness = if is_quality { Likeness::Adjective } else { Likeness::Noun };
+        this.add(&this.words.clone(), likeness, 0);
+        if this.is_declared {
+            this.add_short_names(&split(&entity.name));
+        } else {
+            this.add_built_in_names(entity);
+        }
+        if let Some(target) = target.map(|it| &schema.entities[it]) {
+            // If each leads to the other, "of an employee" may mean either direction.
+            let leads_back = |it: &Field| it.kind == Kind::Relation(entity.name.clone());
+            if !target.fields.iter().any(leads_back) {
+                this.add(&split(&target.name), Likeness::Noun, 2);
+            }
+        }
+        this
+    }
+
+    fn add(&mut self, words: &[impl AsRef<str>], likeness: Likeness, strain: u32) {
+        self.names
+            .extend(Some(Name::new(words, likeness, strain)).filter(|it| !it.words.is_empty()));
+    }
+
+    fn add_short_names(&mut self, entity: &[String]) {
+        let whole = self.names.first().map_or(Vec::new(), |it| it.words.clone());
+        let own = whole.strip_prefix(entity).or(whole.strip_suffix(entity)).unwrap_or(&whole);
+        if own.len() < whole.len() && self.target.is_none() {
+            self.add(own, Likeness::Noun, 1);
+        }
+        let without = |list| own.iter().filter(|it| !is_among(it, list)).collect::<Vec<_>>();
+        match (&self.field.kind, own) {
+            (Kind::Bool, [verb, rest @ ..]) if is_among(verb, "is has was est a") => {
+                self.add(rest, Likeness::Adjective, 0);
+            }
+            // The `order_date` of an `Order`.
+            (Kind::Time, [_]) if own.len() < whole.len() && without(TIME_MARKS).is_empty() => {
+                ["placed", "made", "passe"]
+                    .iter()
+                    .for_each(|it| self.add(&[it], Likeness::Adjective, 2));
+            }
+            (Kind::Time, _) => self.add_event(&without(TIME_MARKS), "date"),
+            (Kind::Int, _) if self.is_year() => self.add_event(&without(YEARS), "year"),
+            (_, [rest @ .., unit]) if self.is_number() && is_among(unit, UNITS) => {
+                self.unit = Some(unit.clone());
+                self.add(rest, Likeness::Noun, 1);
+            }
+            (Kind::Int, _) if self.is_count() => {
+                let counted: Vec<&str> =
+                    without(COUNTS).into_iter().map(|it| it.as_str()).collect();
+                self.add(&counted, Likeness::Noun, 1);
+                self.add(&[&counted[..], &["count"]].concat(), Likeness::Noun, 2);
+            }
+            (_, [part, rest @ ..]) if is_among(part, "unit full") => {
+                self.add(rest, Likeness::Noun, 1)
+            }
+            (_, [rest @ .., part]) if is_among(part, "unitaire complet") => {
+                self.add(rest, Likeness::Noun, 1);
+            }
+            _ => {}
+        }
+        for (names, synonyms) in SYNONYMS {
+            if self.is_called(names) {
+                synonyms.split(' ').for_each(|it| self.add(&split(it), Likeness::Noun, 2));
+            }
+        }
+    }
+
+    /// For `birth_date`: "born", "date of birth". For `last_login`, also "logged in".
+    fn add_event(&mut self, event: &[&String], measure: &str) {
+        let event: Vec<&str> = event.iter().map(|it| it.as_str()).collect();
+        if event.is_empty() {
+            return;
+        }
+        for words in
+            [&event, &[&event[..], &[measure]].concat(), &[&[measure], &event[..]].concat()]
+        {
+            self.add(words, Likeness::Verb, 1);
+        }
+        if is_among(event[0], "last dernier derniere") {
+            self.add(&event[1..], Likeness::Verb, 2);
+        }
+    }
+
+    fn add_built_in_names(&mut self, entity: &Entity) {
+        let has_times = entity.fields.iter().any(|it| it.kind == Kind::Time);
+        let phrases = match self.field.name.as_str() {
+            // With a time of its own, an order may have been placed at another moment.
+            "created_at" if has_times => "created,creation,added,cree,ajoute",
+            "created_at" => "created,creation,added,cree,ajoute,placed,made,passe",
+            "updated_at" => {
+                "updated,update,last updated,modified,last modified,modification,changed,edited,\
+                 modifie,mis a jour"
+            }
+            _ => return,
+        };
+        for phrase in phrases.split(',') {
+            let words: Vec<_> = phrase.split(' ').collect();
+            for words in
+                [&words, &[&words[..], &["date"]].concat(), &[&["date"], &words[..]].concat()]
+            {
+                self.add(words, Likeness::Adjective, 2);
+            }
+        }
+        if !has_times && self.field.name == "created_at" {
+            self.add(&["date"], Likeness::Noun, 2);
+        }
+    }
+
+    /// Whether one of `names` is its name or a short form of it.
+    pub fn is_called(&self, names: &str) -> bool {
+        self.names.iter().any(|name| matches!(&name.words[..], [word] if is_among(word, names)))
+    }
+
+    /// Whether its name has one of these words.
+    pub fn mentions(&self, words: &str) -> bool {
+        self.words.iter().any(|it| is_among(it, words))
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(self.field.kind, Kind::Text | Kind::SemanticText)
+    }
+
+    /// Whether it holds one int, float or amount of money.
+    pub fn is_number(&self) -> bool {
+        matches!(self.field.kind, Kind::Int | Kind::Float | Kind::Money) && !self.field.is_list
+    }
+
+    /// Whether it holds one value of this kind.
+    pub fn is(&self, kind: &Kind) -> bool {
+        self.field.kind == *kind && !self.field.is_list
+    }
+
+    pub fn is_year(&self) -> bool {
+        self.is(&Kind::Int) && self.mentions(YEARS)
+    }
+
+    /// Whether a time is set when something happens, not planned ahead.
+    pub fn is_event(&self) -> bool {
+        let plans = "due expir deadlin start end echeanc fin debut schedul plan prevu";
+        !self.words.iter().any(|it| is_among(root(it), plans))
+    }
+
+    /// Whether it says how many there are of something: `employee_count`, `pages`.
+    pub fn is_count(&self) -> bool {
+        // `room_number` counts no rooms.
+        let is_label = self.words.last().is_some_and(|it| is_among(it, "number num"));
+        self.mentions(COUNTS) && !is_label || self.words.last().is_some_and(|it| looks_plural(it))
+    }
+
+    /// Whether it is what a row is called.
+    pub fn is_label(&self) -> bool {
+        self.is_text()
+            && !self.field.is_list
+            && self.is_called("name nom title titre label libelle")
+    }
+
+    /// Whether it is what a row is called, or a part of that.
+    pub fn is_naming(&self) -> bool {
+        let parts = "firstname lastname prenom surname username nickname";
+        self.is_label() || self.is_text() && is_among(&self.words.concat(), parts)
+    }
+
+    /// The verb and the preposition that lead to its value: "reported by", "assigned to".
+    pub fn verb(&self) -> Option<(&str, &str)> {
+        match &self.words[..] {
+            _ if self.field.is_list || self.target.is_none() && !self.is_text() => None,
+            [verb, preposition] if is_among(preposition, "by par") => Some((verb, "by")),
+            [verb, preposition] if is_among(preposition, "to a") => Some((verb, "to")),
+            [noun] if is_doer(noun) => Some((noun, "by")),
+            [noun] if noun.ends_with("ee") => Some((noun, "to")),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! Questions, against schemas and values that stand in for a database.
+
+mod endpoint;
+mod fixture;
+mod mock;
+mod reader;
