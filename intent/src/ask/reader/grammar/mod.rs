@@ -29,7 +29,7 @@ use super::vocabulary::Noun;
 use crate::ask::Asker;
 use names::Slot;
 
-/// How many matches one question may try. Long, ordinary questions take a hundredth of it.
+/// How many matches one question may try.
 const MAX_STEPS: u32 = 1_000_000;
 
 static ARTICLE: Pattern =
