@@ -15,6 +15,7 @@ export let currentEvent = null;
 /** @type {(mark: Mark, event: Event) => void} */
 export const runHandler = (mark, event) => {
   if (page.act?.(mark, event)) return;
+  page.beforeHandler?.();
   currentEvent = event;
   attempt(() => {
     const value = mark[2]();

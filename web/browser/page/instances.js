@@ -8,6 +8,7 @@ import { closure } from "../language/functions.js";
 import { runHandler } from "./events.js";
 import { enterScope, identify, scope } from "./identity.js";
 import { HANDLER, attempt, page } from "./page.js";
+import { rehearseRedraw } from "./regions.js";
 
 /**
  * @typedef {object} PageInstance
@@ -53,6 +54,7 @@ const printOf = (value, seen) => {
   if (Object(value) !== value)
     return typeof value === "string" ? JSON.stringify(value) : `${value}`;
   const inside = (/** @type {Value[]} */ values) => `[${values.map((it) => printOf(it, seen))}]`;
+  if (value.digits) return value.digits;
   if (value.captures) return value.id + inside(value.captures);
   if (value.parts) return inside(value.parts.flat());
   if (value.flinKind && !value.fields) return JSON.stringify(value);
@@ -141,6 +143,8 @@ const deriveVariables = () => {
 
 /** @type {(isComplete: boolean) => void} */
 const mountAndUnmount = (isComplete) => {
+  /** @type {Mark[]} */
+  const due = [];
   for (const [id, instance] of [...pageInstances]) {
     // A draw that failed may just not have reached it.
     if (instance.isGone && instance.isNested && !isComplete) continue;
@@ -149,9 +153,9 @@ const mountAndUnmount = (isComplete) => {
       : !instance.isMounted && "mount";
     instance.isMounted = true;
     if (instance.isGone) pageInstances.delete(id);
-    for (const mark of instance.lifecycle)
-      if (mark[3] === event) runHandler(mark, new Event(`${event}`));
+    due.push(...instance.lifecycle.filter((mark) => mark[3] === event));
   }
+  for (const mark of due) runHandler(mark, new Event(`${mark[3]}`));
 };
 
 /** @type {(table: typeof statementTable) => void} */
@@ -181,6 +185,8 @@ export const enableInstances = (table) => {
       noteChanges(instance);
     }
   });
+  // A handler must not see derived variables as they were before the one that ran just before it.
+  if (Object.keys(table).length) page.beforeHandler = rehearseRedraw;
   page.beforeDraw = deriveVariables;
   page.afterDraw.push(mountAndUnmount);
   queueMicrotask(() => mountAndUnmount(true));

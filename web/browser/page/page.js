@@ -18,6 +18,7 @@ export const REGION = 1;
  * The optional parts of the script add themselves here, so that a page pays only for those it uses.
  * @type {{
  *   loaded: ((data: Data, read: (json: any) => Value) => void)[],
+ *   beforeHandler?: () => void,
  *   beforeDraw?: () => void,
  *   afterDraw: ((isComplete: boolean) => void)[],
  *   variablesOf?: (id: number) => Value,

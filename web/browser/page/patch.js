@@ -3,21 +3,28 @@
 import { listen } from "./events.js";
 import { page } from "./page.js";
 
-/** @type {(element: Element, name: string, value: string | null) => void} */
+/**
+ * What the visitor or a script has changed, such as `open`, stays until the page says something new.
+ * @type {(element: Element, name: string, value: string | null) => void}
+ */
 export const setAttribute = (element, name, value) => {
+  const said = element.flinSaid ?? {};
+  if ((said[name] ?? null) === value) return;
+  said[name] = value;
   if (value === null) element.removeAttribute(name);
-  else if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+  else element.setAttribute(name, value);
 };
 
 /** @type {(node: Node, wanted: Node) => void} */
 export const patchNode = (node, wanted) => {
   node.flin = wanted.flin;
   if (node instanceof Element && wanted instanceof Element) {
-    for (const name of [...node.getAttributeNames(), ...wanted.getAttributeNames()]) {
+    for (const name in { ...node.flinSaid, ...wanted.flinSaid }) {
       setAttribute(node, name, wanted.getAttribute(name));
     }
     listen(node);
-    patchChildren(node, [...node.childNodes], wanted, null);
+    const own = [...node.childNodes].filter((it) => it.flinSaid || !(it instanceof Element));
+    patchChildren(node, own, wanted, null);
   } else if (node.nodeValue !== wanted.nodeValue) {
     node.nodeValue = wanted.nodeValue;
   }
@@ -44,6 +51,9 @@ export const patchChildren = (parent, old, model, end) => {
       (node === next || node === next?.nextSibling || node.contains(document.activeElement))
     ) {
       next = node.nextSibling;
+    } else if (node && parent.moveBefore) {
+      // Unlike inserting it again, this keeps its scroll and what plays in it.
+      parent.moveBefore(node, next);
     } else {
       parent.insertBefore(node ?? fresh, next);
     }

@@ -25,11 +25,15 @@ const walkNodes = (root, visit) => {
 export const placeMarks = (root, marks) =>
   walkNodes(root, (node) => {
     if (node instanceof Element) {
-      for (const name of node.getAttributeNames()) {
+      node.flinSaid = {};
+      for (const { name, value } of [...node.attributes]) {
         const mark = /^data-flin-\d/.test(name) && marks[+name.slice(10)];
-        if (!mark) continue;
-        (node.flin ??= []).push(mark);
-        node.removeAttribute(name);
+        if (mark) {
+          (node.flin ??= []).push(mark);
+          node.removeAttribute(name);
+        } else {
+          node.flinSaid[name] = value;
+        }
       }
       listen(node);
     } else if (node instanceof Comment && /^\[\d/.test(node.data)) {
@@ -102,6 +106,20 @@ export const drawAll = () => {
   }
   patchedElement = null;
   return isComplete;
+};
+
+/** Runs what a redraw that has been asked for would run, but leaves the nodes for their frame. */
+export const rehearseRedraw = () => {
+  if (!awaitedFrame) return;
+  page.beforeDraw?.();
+  for (const mark of liveNodes.flatMap((node) => node.flin ?? [])) {
+    startWriting();
+    try {
+      if (mark[0] === REGION) drawRegion(mark);
+    } catch {
+      // The redraw itself will report it.
+    }
+  }
 };
 
 /** The animation frame that a redraw waits for, or 0. */

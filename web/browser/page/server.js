@@ -179,19 +179,12 @@ const postState = async (action, event) => {
     if (action !== null) hideNotice();
     return takeIn(answer, posted, action !== null);
   }
-  if (response?.status === 409) {
-    showNotice(
-      `This page is out of date, so nothing was changed.${action === null ? " Reload it to go on." : ""}`,
-    );
-    if (action !== null) requestRefresh();
-  } else {
-    const problems = Object.entries(answer?.fields ?? {}).map((it) => it.join(" "));
-    showNotice(
-      problems.join("\n") ||
-        (answer?.error ??
-          (response ? `The server answered ${response.status}.` : "The server cannot be reached.")),
-    );
-  }
+  if (response?.status === 409 && action !== null) requestRefresh();
+  const problems = Object.entries(answer?.fields ?? {}).map((it) => it.join(" "));
+  const silence = response
+    ? `The server answered ${response.status}.`
+    : "The server cannot be reached.";
+  showNotice(problems.join("\n") || (answer?.error ?? silence));
 };
 
 /** @type {(request: () => Promise<void>) => void} */

@@ -4,7 +4,7 @@
 /** @import { Value } from "../language/values.js" */
 
 import { kindOf, unboxed } from "../language/values.js";
-import { ENTITY, FLOAT, LIST, MAP, MONEY, TIME, receipts } from "./wire.js";
+import { ENTITY, NUMBER, LIST, MAP, MONEY, TIME, receipts } from "./wire.js";
 
 /** The fields that were assigned here, or whose lists were changed. @type {(entity: Entity) => string[]} */
 export const editedFields = (entity) =>
@@ -40,7 +40,7 @@ export const writerTo = (table, hasTokens) => {
     if (kind === "map") return [MAP, ...[...value].flat().map(write)];
     if (kind === "time") return [TIME, value.millis];
     if (kind === "money") return [MONEY, value.amount, value.currency];
-    if (kind === "float") return [FLOAT, Object.is(unboxed(value), -0) ? "-0" : `${value}`];
+    if (kind === "float") return [NUMBER, Object.is(unboxed(value), -0) ? "-0" : `${value}`];
     const edits = editedFields(value).flatMap((name) => [name, write(value.fields.get(name))]);
     return [
       ENTITY,

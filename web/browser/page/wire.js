@@ -4,6 +4,7 @@
 /** @import { Data, Mark } from "./page.js" */
 
 import { Entity } from "../language/entity.js";
+import { exactInt } from "../language/errors.js";
 import { closure, sharedClosure, unitInstance } from "../language/functions.js";
 import { Money } from "../language/money.js";
 import { Time } from "../language/time.js";
@@ -12,7 +13,7 @@ import { page } from "./page.js";
 
 export const LIST = 0;
 export const MAP = 1;
-export const FLOAT = 2;
+export const NUMBER = 2;
 export const TIME = 6;
 export const MONEY = 7;
 export const ENTITY = 8;
@@ -23,6 +24,14 @@ const readPairs = (fields, read, put) => {
   for (let index = 0; index < fields.length; index += 2)
     put(read(fields[index]), read(fields[index + 1]));
 };
+
+/** It can be passed along, but any look at it fails. @type {(digits: string) => Value} */
+const inexactInt = (digits) => ({
+  digits,
+  get flinKind() {
+    return exactInt(2 ** 53, digits);
+  },
+});
 
 /**
  * By kind. One that can hold itself tells `share` of its value before it reads what is in it.
@@ -38,7 +47,7 @@ const readers = [
     const map = share(new Map());
     readPairs(fields, read, (key, value) => map.set(key, value));
   },
-  ([text]) => makeFloat(+text),
+  ([text, isInexact]) => (isInexact ? inexactInt(text) : makeFloat(+text)),
   ([held], read, share) => {
     share({ value: null }).value = read(held);
   },

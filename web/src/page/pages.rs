@@ -139,10 +139,7 @@ impl Pages {
         let kept = self.current().keep(vm.runtime(), output.into());
         kept.map_err(|thrown| vm.failure(thrown))?;
         // The browser may come to show a component whose imports no render has reached yet.
-        for &importer in &script.importers {
-            let importer = vm.function(importer, None);
-            vm.call(importer, &[])?;
-        }
+        import_modules(vm, script)?;
         let document = Document::of(output, true);
         let data = self.with_trust(vm.runtime(), unit, visit, |rt, trust| {
             let render = self.current();
@@ -212,6 +209,13 @@ impl Pages {
         let make = || format!("{} {unit} {} {path}", self.app.version(), (visit.session_id)());
         work(rt, &Trust { keys: &self.keys, context: &|| made.get_or_init(make).as_bytes() })
     }
+}
+
+pub(super) fn import_modules(vm: &mut Vm, script: &Script) -> Result<(), Failure> {
+    script.importers.iter().try_for_each(|&importer| {
+        let importer = vm.function(importer, None);
+        vm.call(importer, &[]).map(drop)
+    })
 }
 
 /// The path with its query, since what a page decides for one must not count for another.

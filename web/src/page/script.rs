@@ -45,7 +45,7 @@ pub struct Script {
     pub posts: bool,
     /// Whether it reads `params` or `query`.
     pub reads_request: bool,
-    /// Functions that import the modules whose variables it reads.
+    /// Functions that import the modules of every file that the page can show.
     pub importers: BTreeSet<u32>,
 }
 
@@ -90,12 +90,7 @@ impl Script {
         let code = js::link(&code, SOURCES);
         let path = format!("/_flin/{page}-{}.js", digest(&[code.as_bytes()]));
         let reads_request = parts.calls(Builtin::Request);
-        let reads = parts.functions.iter().flat_map(|&it| &summaries.own[it as usize].reads);
-        let owners =
-            reads.filter_map(|it| Some(app.program().globals()[it.as_global()? as usize].unit));
-        let modules =
-            owners.filter(|&unit| !app.program().module().units[unit as usize].is_instanced);
-        let importers = modules.map(|unit| live.importers[unit as usize]).collect();
+        let importers = units.iter().filter_map(|unit| live.importers.get(unit).copied()).collect();
         Self { path, code, functions: parts.functions, posts, reads_request, importers }
     }
 }

@@ -5,7 +5,7 @@ use flin_runtime::{Closure, Entity, Map, Outcome, Runtime, Value, ops};
 use foldhash::HashSet;
 use serde_json::{Value as Json, json};
 
-use super::pages::STATE_PURPOSE;
+use super::pages::{STATE_PURPOSE, import_modules};
 use super::render::{Document, Id, Mark, Resumed};
 use super::rewrite::Liveliness;
 use super::wire::{Fault, Reader, Trust, items, pairs};
@@ -52,6 +52,8 @@ impl Pages {
         let script =
             self.app.script_of(unit).filter(|it| it.posts && version == self.app.version());
         let (live, script) = self.app.live.as_ref().zip(script).ok_or(Refusal::Stale)?;
+        // This may be the worker's first request, and a module that ran in a replay would lose its effects.
+        import_modules(vm, script)?;
         let post = self
             .with_trust(vm.runtime(), unit, visit, |rt, trust| self.read(rt, live, &posted, trust));
         let Post { mut state, extras } = post.map_err(|fault| match fault {
@@ -147,7 +149,7 @@ impl Pages {
         let mut extras = post.extras.as_list().ok_or_else(malformed)?.iter();
         let event = extras.next().and_then(Value::as_map).ok_or_else(malformed)?;
         let edited: Vec<Entity> = extras.filter_map(Value::as_entity).collect();
-        let nothing = vm.function(live.importers[0], None);
+        let nothing = vm.function(live.nothing, None);
         let prepared = disarm(vm.runtime(), event, nothing)
             .and_then(|()| self.apply_edits(vm.runtime(), live, handler, &edited));
         if !prepared.map_err(|thrown| vm.failure(thrown))? {

@@ -2,7 +2,7 @@
 //!
 //! The stack and the slots are followed path by path. Everything else is one set for all its uses.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flin_bytecode::{Builtin, Capture, Constant, Opcode};
 use foldhash::HashMap;
@@ -31,7 +31,13 @@ impl From<Origins> for Operand<'_> {
 #[derive(Clone)]
 struct Frame<'p> {
     stack: Vec<Operand<'p>>,
-    slots: Vec<Origins>,
+    slots: BTreeMap<u32, Origins>,
+}
+
+impl Frame<'_> {
+    fn slot(&self, slot: u32) -> Origins {
+        self.slots.get(&slot).cloned().unwrap_or_default()
+    }
 }
 
 /// A place where values rest that outlives a frame. Each is of the function that it names first.
@@ -95,8 +101,8 @@ impl<'p> Flow<'p> {
 
     fn walk(&mut self, function: u32) -> Vec<Effects> {
         let body = &self.program.bodies[function as usize];
-        let slots =
-            (0..body.function.slots).map(|slot| self.load(Store::Parameter(function, slot)));
+        let slots = (0..body.function.arity.into())
+            .map(|slot| (slot, self.load(Store::Parameter(function, slot))));
         let mut current = Some(Frame { stack: Vec::new(), slots: slots.collect() });
         let (mut loops, mut iterated) = (Vec::new(), Origins::new());
         let mut found = Vec::with_capacity(body.ops.len());
@@ -116,9 +122,7 @@ impl<'p> Flow<'p> {
             } else if let Some(frame) = &mut current {
                 if op.steps_loop() {
                     let slots = [op.a, if op.opcode == Opcode::NextPair { op.b } else { op.a }];
-                    slots
-                        .into_iter()
-                        .for_each(|slot| frame.slots[slot as usize] = iterated.clone());
+                    frame.slots.extend(slots.map(|slot| (slot, iterated.clone())));
                 }
                 self.step(op, frame);
                 if let Some(label) = op.target() {
@@ -148,8 +152,8 @@ impl<'p> Flow<'p> {
                     known.text = known.text.filter(|_| known.text == new.text);
                     known.number = known.number.filter(|_| known.number == new.number);
                 }
-                for (known, new) in known.slots.iter_mut().zip(&frame.slots) {
-                    self.contents.has_grown |= grow(known, new);
+                for (&slot, new) in &frame.slots {
+                    self.contents.has_grown |= grow(known.slots.entry(slot).or_default(), new);
                 }
                 Some(known.clone())
             }
@@ -187,8 +191,8 @@ impl<'p> Flow<'p> {
             },
             LoadInt0 | LoadInt1 => return number(Some(usize::from(op.opcode == LoadInt1))),
             LoadSmallInt => return number(Some(op.a as usize)),
-            LoadLocal16 | LoadLocalPush => return frame.slots[op.a as usize].clone().into(),
-            StoreLocal16 => frame.slots[op.a as usize] = first.clone(),
+            LoadLocal16 | LoadLocalPush => return frame.slot(op.a).into(),
+            StoreLocal16 => drop(frame.slots.insert(op.a, first.clone())),
             LoadCell => return self.load(Store::Cell(function, op.a)).into(),
             NewCell | StoreCell => self.keep(Store::Cell(function, op.a), first),
             LoadCapture => return self.load(Store::Capture(function, op.a)).into(),
@@ -231,7 +235,7 @@ impl<'p> Flow<'p> {
             let store = Store::Capture(made, index);
             let source = match capture {
                 Capture::Slot(slot) => {
-                    self.keep(store, &frame.slots[slot as usize]);
+                    self.keep(store, &frame.slot(slot));
                     continue;
                 }
                 Capture::Running => {

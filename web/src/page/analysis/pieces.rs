@@ -65,7 +65,8 @@ impl Cutter<'_> {
         let is_markup = self.ops[range.clone()].iter().any(writes);
         let mut regions = Vec::new();
         let mut start = range.start + 1;
-        while start < range.end && depth < MAX_DEPTH {
+        let has_regions = depth < MAX_DEPTH && self.ops[range.clone()].iter().any(Op::is_output);
+        while has_regions && start < range.end {
             let end = self.closed_from(start, range.end).filter(|&end| self.is_region(start..end));
             regions.extend(end.map(|end| self.piece(start..end, depth + 1)));
             start = end.unwrap_or(start + 1);

@@ -99,6 +99,14 @@ impl Op {
         Instruction { opcode: self.opcode, a: self.a, b: self.b, size: 0 }.pops()
     }
 
+    /// A message about this operation.
+    pub fn error(&self, message: &str) -> String {
+        match self.line {
+            0 => format!("view error: {message}"),
+            line => format!("view error on line {line}: {message}"),
+        }
+    }
+
     pub fn falls_through(&self) -> bool {
         use Opcode::*;
         !matches!(self.opcode, Jump | Return | Halt | Throw | Rethrow | EndFor)

@@ -14,6 +14,9 @@ pub const OPENS_RAW_TEXT: u32 = 1;
 /// On `Call`: it runs a component's file.
 pub const CALLS_COMPONENT: u32 = 1;
 
+/// More than source can spell. It bounds the work for each operation.
+const MAX_OPEN: usize = 1024;
+
 /// An element, or a markup value, that is open.
 #[derive(Clone, Default)]
 struct Open {
@@ -79,13 +82,16 @@ fn count_attributes(ops: &[Op]) -> HashMap<usize, u32> {
 impl Speller<'_> {
     fn take(&mut self, op: Op, attributes: u32) -> Result<(), String> {
         use Opcode::*;
+        if self.open.len() > MAX_OPEN {
+            return Err(op.error("elements are nested too deep"));
+        }
         let (height, builtin) = (op.height, op.builtin());
         match op.opcode {
             CreateElement => self.start_element(&op, attributes)?,
             CloseElement | SelfClose => self.end_element(&op)?,
             SetAttribute | BindAttr | AttachHandler => {
                 if self.open.last().is_none_or(|open| open.attributes == 0) {
-                    return Err(at_line(&op, "an attribute stands outside an element"));
+                    return Err(op.error("an attribute stands outside an element"));
                 }
                 self.attribute(op)?;
                 let last = self.open.len() - 1;
@@ -111,7 +117,7 @@ impl Speller<'_> {
     fn start_element(&mut self, op: &Op, attributes: u32) -> Result<(), String> {
         let tag: Box<str> = self.program.text(op.a).into();
         if !html::is_name(&tag) {
-            return Err(at_line(op, &format!("`{tag}` is not the name of an element")));
+            return Err(op.error(&format!("`{tag}` is not the name of an element")));
         }
         let in_foreign =
             self.open.last().is_some_and(|it| it.is_foreign && &*it.tag != "foreignObject");
@@ -140,7 +146,7 @@ impl Speller<'_> {
 
     fn end_element(&mut self, op: &Op) -> Result<(), String> {
         let Some(open) = self.open.last().filter(|open| !open.tag.is_empty()).cloned() else {
-            return Err(at_line(op, "an element is closed, but none is open"));
+            return Err(op.error("an element is closed, but none is open"));
         };
         if open.has_choice {
             self.push(Op { height: op.height, ..Op::native(Builtin::Choose) });
@@ -160,7 +166,7 @@ impl Speller<'_> {
         let last = self.open.len() - 1;
         let (tag, name) = (self.open[last].tag.clone(), self.program.text(op.a).to_owned());
         if !html::is_name(&name) {
-            return Err(at_line(&op, &format!("`{name}` is not the name of an attribute")));
+            return Err(op.error(&format!("`{name}` is not the name of an attribute")));
         }
         let kind = AttributeKind::of(&tag, &name);
         let height = op.height;
@@ -170,7 +176,7 @@ impl Speller<'_> {
             return Ok(());
         }
         if html::is_code(&name) {
-            return Err(at_line(&op, &format!("the attribute `{name}` cannot hold data")));
+            return Err(op.error(&format!("the attribute `{name}` cannot hold data")));
         }
         self.open[last].has_choice |=
             matches!(kind, AttributeKind::Choice | AttributeKind::BoundChoice);
@@ -212,12 +218,5 @@ impl Speller<'_> {
             refuses_span: parent.is_foreign || html::refuses_span(&parent.tag),
         });
         self.out.push(Op { place, ..op });
-    }
-}
-
-fn at_line(op: &Op, message: &str) -> String {
-    match op.line {
-        0 => format!("view error: {message}"),
-        line => format!("view error on line {line}: {message}"),
     }
 }

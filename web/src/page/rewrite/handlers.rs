@@ -1,6 +1,6 @@
-//! Makes a function of each handler that stands in line, so that all handlers are alike.
+//! Makes all handlers alike, by giving a function to each that stands in line, and checks them.
 
-use flin_bytecode::Opcode;
+use flin_bytecode::{Capture, Opcode};
 
 use crate::page::code::{Op, Program};
 
@@ -32,4 +32,25 @@ pub fn outline(program: &mut Program, function: u32) {
         }
     }
     program.bodies[function as usize].ops = out;
+}
+
+/// Refuses a local variable that a handler assigns and the markup around it reads. Each render
+/// would start it afresh, so the handler would seem to do nothing.
+pub fn refuse_local_state(program: &Program, function: u32) -> Result<(), String> {
+    let ops = &program.bodies[function as usize].ops;
+    let is_attached =
+        |pair: &&[Op]| (pair[0].opcode, pair[1].opcode) == (Opcode::Closure, Opcode::AttachHandler);
+    for pair in ops.windows(2).filter(is_attached) {
+        let handler = &program.bodies[pair[0].a as usize];
+        for store in handler.ops.iter().filter(|op| op.opcode == Opcode::StoreCapture) {
+            let cell = handler.function.captures[store.a as usize];
+            if ops.iter().any(|op| op.opcode == Opcode::LoadCell && Capture::Cell(op.a) == cell) {
+                return Err(store.error(
+                    "this handler assigns a variable of a function or a loop, which cannot be state: \
+                     declare it at the top level, in a component's file if each instance needs its own",
+                ));
+            }
+        }
+    }
+    Ok(())
 }

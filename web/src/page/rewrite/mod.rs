@@ -12,6 +12,8 @@ mod live;
 mod output;
 mod routes;
 
+use std::collections::BTreeMap;
+
 use flin_bytecode::{Builtin, GlobalKey, GlobalUse, Opcode, Page};
 
 pub use elements::OPENS_RAW_TEXT;
@@ -25,8 +27,10 @@ pub struct Liveliness {
     pub roles: Roles,
     pub summaries: Summaries,
     pub outline: Outline,
-    /// For each unit, a function that imports it if it is a module, and else does nothing.
-    pub importers: Vec<u32>,
+    /// By module: a function that imports it.
+    pub importers: BTreeMap<u32, u32>,
+    /// A function that does nothing.
+    pub nothing: u32,
 }
 
 impl Liveliness {
@@ -54,6 +58,7 @@ pub fn spell_out(program: &mut Program) -> Result<(), String> {
         program.module.units[page.unit as usize].is_instanced = true;
     }
     program.functions().for_each(|function| handlers::outline(program, function));
+    program.functions().try_for_each(|function| handlers::refuse_local_state(program, function))?;
     program.functions().try_for_each(|function| elements::spell(program, function))
 }
 
@@ -89,13 +94,17 @@ fn enliven(program: &mut Program, globals: &[GlobalUse]) -> Liveliness {
     let summaries = Summaries::of(program, globals);
     identity::assign(program, &summaries);
     share_variables(program, globals, &roles);
-    let units = program.module.units.len() as u32;
-    let importer = |unit: u32| {
-        let is_module = unit != 0 && !program.module.units[unit as usize].is_instanced;
-        program.add_function(unit, Vec::from_iter(is_module.then(|| Op::new(Opcode::Import, unit))))
-    };
-    let importers = (0..units).map(importer).collect();
-    Liveliness { roles, summaries, outline, importers }
+    let modules = (0..).zip(&program.module.units).skip(1).filter(|(_, unit)| !unit.is_instanced);
+    let modules: Vec<u32> = modules.map(|(unit, _)| unit).collect();
+    let importer = |unit| (unit, program.add_function(unit, vec![Op::new(Opcode::Import, unit)]));
+    let importers = modules.into_iter().map(importer).collect();
+    Liveliness {
+        roles,
+        summaries,
+        outline,
+        importers,
+        nothing: program.add_function(0, Vec::new()),
+    }
 }
 
 /// The VM keeps a variable in a register if only top-level code names it. A page must be able to

@@ -19,8 +19,8 @@ pub use write::write_sealed;
 const LIST: u64 = 0;
 /// Its keys and values in turn.
 const MAP: u64 = 1;
-/// Its text.
-const FLOAT: u64 = 2;
+/// The text of a float; or that of an int or an amount which JavaScript cannot hold, and `true`.
+const NUMBER: u64 = 2;
 /// What it holds.
 const CELL: u64 = 3;
 /// Its number. If the browser has its code, then also its variables and its captures.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use flin_bytecode::Builtin;
-use flin_runtime::{Closure, Entity, ErrorKind, Markup, Outcome, Runtime, Value, ops};
+use flin_runtime::{Closure, Entity, Markup, Outcome, Runtime, Value, ops};
 use flin_schema::Rule;
 use foldhash::HashMap;
 use serde_json::{Value as Json, json};
@@ -64,7 +64,7 @@ pub fn page_data(
 ) -> Outcome<PageData> {
     let live = render.app.live.as_ref().expect("only a program with handlers has a script");
     let instances = render.instances.iter().map(|it| address(it.main)).zip(0..).collect();
-    let (table, wanted, fields, entities) = Default::default();
+    let (table, (wanted, fields, entities)) = (Table::for_browser(), Default::default());
     let mut writer =
         Writer { render, live, script, trust, table, wanted, instances, fields, entities };
 
@@ -84,12 +84,6 @@ pub fn page_data(
         json.insert(name.into(), writer.table.refer(rt.call_host(Builtin::Request, &[key])?));
     }
     writer.fill(rt)?;
-    if let Some(int) = writer.table.inexact {
-        return Err(rt.raise(
-            ErrorKind::Overflow,
-            format!("the browser's code reads {int}, but an int there cannot pass 2^53"),
-        ));
-    }
 
     let (mut sent, mut instances, mut modules) = (BTreeSet::new(), BTreeMap::new(), Vec::new());
     for wanted in writer.wanted.into_values() {

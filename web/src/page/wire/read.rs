@@ -4,7 +4,7 @@ use flin_runtime::{Entity, List, Map, Markup, Runtime, Text, Thrown, Value, ops}
 use flin_schema::{Currency, Money, time};
 use serde_json::Value as Json;
 
-use super::{ENTITY, FLOAT, LIST, MAP, MARKUP, MONEY, TIME, Trust, entities};
+use super::{ENTITY, LIST, MAP, MARKUP, MONEY, NUMBER, TIME, Trust, entities};
 use crate::page::analysis::{Variable, Variables};
 
 /// Why a table was not read.
@@ -109,7 +109,7 @@ fn make(rt: &mut Runtime, kind: u64, fields: &[Json], doubt: Doubt) -> Result<Va
     let value = match (kind, fields) {
         (LIST, _) => Some(List::new(rt).into()),
         (MAP, _) => Some(Map::new(rt).into()),
-        (FLOAT, [Json::String(text)]) => text.parse().ok().map(Value::float),
+        (NUMBER, [Json::String(text)]) => text.parse().ok().map(Value::float),
         (TIME, [millis]) => millis.as_i64().filter(|it| time::RANGE.contains(it)).map(Value::time),
         (MONEY, [amount, Json::String(code), ..]) => {
             let money = amount.as_i64().zip(Currency::from_code(code));

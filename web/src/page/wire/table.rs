@@ -4,29 +4,33 @@ use flin_runtime::{Runtime, Tag, Value};
 use foldhash::HashMap;
 use serde_json::{Value as Json, json};
 
-use super::{FLOAT, LIST, MAP, MONEY, TIME};
+use super::{LIST, MAP, MONEY, NUMBER, TIME};
 
 #[derive(Default)]
 pub struct Table {
     pub entries: Vec<Json>,
-    /// The first int that JavaScript cannot hold.
-    pub inexact: Option<i64>,
+    is_for_browser: bool,
     by_address: HashMap<u64, usize>,
     /// What has an entry that is still to be filled. Taking them in turn needs no recursion.
     waiting: Vec<(usize, Value)>,
 }
 
 impl Table {
+    pub fn for_browser() -> Self {
+        Self { is_for_browser: true, ..Self::default() }
+    }
+
     /// What stands for `value`.
     pub fn refer(&mut self, value: Value) -> Json {
-        if let Some(int) = value.as_int().or(value.as_money().map(|money| money.amount)) {
-            self.inexact = self.inexact.or((int.unsigned_abs() >= 1 << 53).then_some(int));
-        }
-        let entry = if let Some(float) = value.as_float() {
+        let is_inexact = |int: &i64| self.is_for_browser && int.unsigned_abs() >= 1 << 53;
+        let inexact = value.as_int().or(value.as_money().map(|it| it.amount)).filter(is_inexact);
+        let entry = if let Some(int) = inexact {
+            json!([NUMBER, int.to_string(), true])
+        } else if let Some(float) = value.as_float() {
             if float.is_finite() && float.fract() != 0.0 {
                 return float.into();
             }
-            json!([FLOAT, format!("{float:?}").replace("inf", "Infinity")])
+            json!([NUMBER, format!("{float:?}").replace("inf", "Infinity")])
         } else if let Some(time) = value.as_time() {
             json!([TIME, time])
         } else if let Some(money) = value.as_money() {
