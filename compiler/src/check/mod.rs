@@ -205,7 +205,11 @@ impl Checker<'_> {
         let (shown, annotation) = (annotation, annotation.types);
         let is_fraction = matches!(self.ast[value].kind, ExprKind::Float(it) if it.fract() != 0.0);
         let allowed = if is_fraction { annotation } else { rules::accepted_by(annotation) };
-        if !rules::misses(types, allowed) {
+        // An unknown entity has been reported.
+        let names = shown.entities.map_or("", |names| &self.ast.names[names]);
+        let is_unknown =
+            |name| self.ast.names.find(name).and_then(|it| self.entities.named(it)).is_none();
+        if !rules::misses(types, allowed) || names.split_terminator('|').any(is_unknown) {
             return None;
         }
         let span = self.ast[value].span;

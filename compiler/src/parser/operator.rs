@@ -103,6 +103,8 @@ impl Parser<'_> {
     fn operator(&self, loosest: u8) -> Option<(Infix, u8)> {
         let found = infix(self.token.kind).filter(|&(_, precedence)| precedence >= loosest)?;
         let continues = match self.token.kind {
+            // It starts a closing tag.
+            TokenKind::Less if self.lexer.rest().starts_with('/') => false,
             TokenKind::Minus | TokenKind::Less => self.on_same_line(),
             TokenKind::Bar => !self.context.in_pattern,
             // It may be the next key of a map.

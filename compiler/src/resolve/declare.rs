@@ -124,7 +124,12 @@ impl Resolver<'_> {
         let id = match self.resolution.binding(target) {
             Binding::Variable(id) => id,
             Binding::Field(_) => return self.reject_change(target, "it names a field"),
-            Binding::Entity(_) => return self.reject_change(target, "it starts a query"),
+            Binding::Entity(_) => {
+                self.resolution.queries.remove(&target);
+                let error =
+                    Diagnostic::error("a query cannot be assigned").at(self.ast[target].span, "");
+                return self.report(error);
+            }
             Binding::Builtin(_) | Binding::Pi | Binding::Ambient(_) => {
                 return self.reject_change(target, "it is a built-in");
             }

@@ -45,15 +45,11 @@ impl Resolver<'_> {
         self.entities.of_unit(unit).find(|entity| entity.0 == name).map(|entity| entity.1)
     }
 
-    /// The name that an import gives to an entity, if it lists one.
-    pub(super) fn imported_entity(
-        &self,
-        statement: ExprId,
-        imported: &Imported,
-    ) -> Option<(Name, EntityId)> {
-        let unit = *self.program.imported.get(&statement)?;
-        let entity = self.exported_entity(unit, self.ast.name(imported.original?)?)?;
-        Some((self.ast.name(imported.local)?, entity))
+    /// Whether an import lists an entity, which any import of its file shows anyway.
+    pub(super) fn lists_entity(&self, statement: ExprId, imported: &Imported) -> bool {
+        let original = imported.original.and_then(|original| self.ast.name(original));
+        let unit = self.program.imported.get(&statement);
+        unit.zip(original).is_some_and(|(&unit, name)| self.exported_entity(unit, name).is_some())
     }
 
     /// `module.name`.
@@ -68,7 +64,13 @@ impl Resolver<'_> {
     }
 
     pub(super) fn import(&mut self, statement: ExprId, imported: &Imported) {
-        if self.imported_entity(statement, imported).is_some() {
+        if self.lists_entity(statement, imported) {
+            if imported.original != Some(imported.local) {
+                let error = Diagnostic::error("an entity cannot be imported under another name");
+                self.report(
+                    error.at(self.ast[imported.local].span, "its name is that of its table"),
+                );
+            }
             return;
         }
         let meaning = self.imported_meaning(statement, imported).unwrap_or_else(|missing| {

@@ -1,5 +1,6 @@
 //! The links after an entity's name, as the clauses of a query.
 
+use flin_bytecode::Builtin;
 use flin_schema::{Aggregate, Output, Path};
 
 use super::scope::{Meaning, ScopeKind};
@@ -88,7 +89,10 @@ impl Resolver<'_> {
         match next {
             Some(&Link { kind: LinkKind::Field { name, .. }, span }) => {
                 let name = &self.ast.names[name];
-                let nearest = did_you_mean(name, METHODS.iter().map(|method| method.0));
+                let nearest = match Builtin::method(name) {
+                    Some(_) => Some(format!("for the list of rows, write `{entity}.all.{name}`")),
+                    None => did_you_mean(name, METHODS.iter().map(|method| method.0)),
+                };
                 Diagnostic::error(format!("`{entity}` has no query `{name}`"))
                     .at(span, "")
                     .hint(nearest.unwrap_or(usage))

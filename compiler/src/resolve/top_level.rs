@@ -79,8 +79,7 @@ impl Resolver<'_> {
             }
             ExprKind::Import { names: Some(names), .. } => {
                 for imported in &ast[names] {
-                    if let Some((name, entity)) = self.imported_entity(id, imported) {
-                        self.file.entities.insert(name, entity);
+                    if self.lists_entity(id, imported) {
                         continue;
                     }
                     let meaning = self.imported_meaning(id, imported).unwrap_or(Meaning::Broken);

@@ -3,7 +3,7 @@
 use super::content::{Content, Place};
 use crate::diagnostic::Diagnostic;
 use crate::parser::control::LoopHead;
-use crate::parser::{Parsed, Parser, Pending};
+use crate::parser::{Failed, Parsed, Parser, Pending};
 use crate::source::Span;
 use crate::syntax::{Branch, ExprId, ExprKind, Stores, TokenKind};
 
@@ -39,6 +39,10 @@ impl Parser<'_> {
         }
         let start = self.token.span;
         self.markup.cursor = start.start;
+        if self.lexer.rest().starts_with(['#', ':', '@']) && self.reject_foreign_block().is_err() {
+            self.skip_file(start.start);
+            return Some(Err(Failed));
+        }
         let head = self.block_head()?;
         let opener = self.since(start);
         self.token.span = start;

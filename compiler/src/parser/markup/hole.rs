@@ -76,7 +76,7 @@ impl Parser<'_> {
     }
 
     /// Fails at the blocks of other template languages.
-    fn reject_foreign_block(&mut self) -> Parsed<()> {
+    pub(super) fn reject_foreign_block(&mut self) -> Parsed<()> {
         let unread = self.unread();
         let inside = unread[1..].trim_start_matches(' ');
         let is_part = |c: char| c.is_ascii_alphabetic() || "#:@%".contains(c);

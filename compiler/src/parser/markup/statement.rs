@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::content::{Content, Place};
 use crate::parser::{Failed, Parsed, Parser};
+use crate::source::Span;
 use crate::syntax::{ExprId, ExprKind, Gap, LinkKind, TokenKind, is_name_part};
 
 impl Parser<'_> {
@@ -63,7 +64,9 @@ impl Parser<'_> {
             || self.at_closer()
             || self.at_block_end()
             || self.eat(TokenKind::Semicolon);
-        self.markup.cursor = self.previous.end;
+        // A comment may follow it on its line.
+        let gap = self.slice(Span { start: self.previous.end, end: self.token.span.start });
+        self.markup.cursor = self.previous.end + gap.rfind('\n').unwrap_or(gap.len()) as u32;
         if ends { Ok(statement) } else { self.run_on(statement) }
     }
 

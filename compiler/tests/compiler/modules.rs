@@ -1,25 +1,16 @@
 //! Imports, on real files.
 
-use std::fs;
-
 use flin_bytecode::{disassemble, verify};
 use flin_compiler::{Compilation, compile_file};
+
+use crate::support::compile_among;
 
 const UTIL: (&str, &str) =
     ("lib/util.flin", "pub RATE = 2\npub fn twice(n: int) { n }\nsecret = 1");
 
-/// Compiles the first file. Gives its diagnostics too, without the folder that they are in.
+/// Compiles the first file.
 fn compile(files: &[(&str, &str)]) -> (Compilation, String) {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, source) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, source).unwrap();
-    }
-    let compilation = compile_file(&folder.path().join(files[0].0));
-    let prefix = format!("{}/", folder.path().display());
-    let shown = compilation.diagnostics.render(false).replace(&prefix, "");
-    (compilation, shown)
+    compile_among(files, files[0].0)
 }
 
 #[test]
@@ -56,6 +47,25 @@ fn mistakes() {
         format!("--- source\n{source}\n--- output\n{shown}")
     });
     insta::assert_snapshot!(page.join("\n"));
+}
+
+#[test]
+fn any_import_shows_a_files_entities() {
+    let models = ("models.flin", "rate = 2\nentity User { name: text, score: int = rate }");
+    for main in [
+        "import 'models'\nfn f(u: User) { User { name: 'a' } }",
+        "import { User } from 'models'\nUser.all",
+        "import * as m from 'models'\nm.User.where(score > 1).count",
+    ] {
+        let (compilation, shown) = compile(&[("main.flin", main), models]);
+        assert_eq!(shown, "");
+        verify(compilation.module.unwrap()).unwrap();
+    }
+    let indirect =
+        [("main.flin", "import 'between'\nUser.all"), ("between.flin", "import 'models'"), models];
+    assert!(compile(&indirect).1.contains("import that file"));
+    let renamed = [("main.flin", "import { User as U } from 'models'"), models];
+    assert!(compile(&renamed).1.contains("cannot be imported under another name"));
 }
 
 #[test]

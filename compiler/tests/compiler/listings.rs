@@ -17,7 +17,7 @@ macro_rules! listings {
 }
 
 listings! {
-    counter: "count = 0";
+    counter: "count = 0\n<button click={count++}>{count}</button>";
     globals: "print(f())\nlet x = 1\nlet x = x\nfn f() { x }";
     conditions: "fn f(a, b) {\n if a && !b || a == none { 1 } else { a ?? b?.c.d }\n}";
     steps: "fn f(x, m) {\n i = 0\n i += 1\n i = i - 1\n x += 1\n m.n++\n m[i++] *= 2\n}";
@@ -29,6 +29,15 @@ listings! {
     break_in_operand: "while true {\n x = 1 + { try { break } catch { }; 2 }\n}";
     builtins: "print(Math.max(1, PI), \"a\" |> slice(1), [[1]].map(max))";
     literals: "xs = [1, ...[2], 3]\nprint(\"{xs} {xs.pop}\", {xs, 3: -200}, 1..=2)";
+    construction: "entity A { n: float = 1, t: time = now, m: money? }\nfn f(a: A?) {\n save A { m: 5 USD }\n A { ...a, n: 2 }\n}";
+    transaction: "fn f(e) {\n transaction { if e { return e @ -1 }; delete e }\n}";
+    queries: "entity A { n: int, s: semantic text }\nA.all; A.first; A.count; A.find(1); A.order(n)\nA.limit(2).sum(n) @ today\nsearch 'a' in A by s; search 'a' in A limit 3; ask 'a'";
+    partial_query: "entity A { n: int? }\nfn f(u) {\n A.where(u && n > u.low && n % 2 == u.odd).first\n}";
+    route: "server fn f() { session.user }\nroute GET '/a/:id' { response { body: params.id } }";
+    blocks: "xs = [1]\n{for x in xs}{if x > 1}a{else if x}b{else}<br>{/if}{/for}";
+    handlers: "<input bind={text} blur={seen = event} keyup={let n = 1; text = n}>\nonMount { window.focus() }";
+    markup_value: "fn Card(p) { <p class=\"a {p.kind}\">{children}</p> }\n<Card kind='b' click={print(1)}>a<i slot='x'/></Card><slot/>";
+    document: "<!DOCTYPE html><html lang='fr'><head><title>a</title></head><body>b</body></html>";
 }
 
 #[test]

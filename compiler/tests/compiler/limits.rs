@@ -51,6 +51,8 @@ fn nesting() {
         ("match a { _ -> ", " }"),
         ("fn() { ", " }"),
         ("{ try { ", " } finally { } }"),
+        ("transaction { ", " }"),
+        ("a(a @ ", ")"),
     ];
     let nest = |(open, close): (&str, &str), depth| {
         format!("a = parse_json('1')\nb = {}a{}", open.repeat(depth), close.repeat(depth))
@@ -65,6 +67,54 @@ fn nesting() {
     // Short enough to be compiled on the caller's stack.
     is_refused(&"(".repeat(500), "nested more than 256");
     is_refused(&format!("x: {}int = 1", "() -> ".repeat(300)), "nested more than 256");
+}
+
+#[test]
+fn nested_markup() {
+    // With how many levels each is.
+    let forms = [
+        ("<p>", "</p>", 1),
+        ("<C>", "</C>", 1),
+        ("<slot>", "</slot>", 1),
+        ("{if a}", "{/if}", 1),
+        ("{for x in a}\n", "\n{/for}", 1),
+        ("<p>{", "}</p>", 2),
+        ("<p a={", "}/>", 1),
+        ("<p click={", "}/>", 1),
+        ("view { ", " }", 1),
+    ];
+    let nest = |open: &str, close: &str, depth| {
+        format!("a = args()\nfn C(p) {{ }}\n{}<hr>{}", open.repeat(depth), close.repeat(depth))
+    };
+    for (open, close, levels) in forms {
+        fits(&nest(open, close, 255 / levels));
+        is_refused(&nest(open, close, 20_000), "nested more than 256");
+    }
+    is_refused(&"<p>".repeat(300), "nested more than 256");
+    is_refused(&"<p>".repeat(170), "never closed");
+}
+
+/// Each of these is first read in one way, and then in another.
+#[test]
+fn wrong_guesses_do_not_multiply() {
+    for (open, close) in [
+        ("{if <p>", "</p> { 1 }}"),
+        ("<p a=\"{", " ?}\"/>"),
+        ("{if 1}\nf(<p>", "</p>) text\n{/if}"),
+        ("<p a={if 1}f(", ") text{/if}/>"),
+        ("<p bind={args()[", "]}/>"),
+    ] {
+        let source = format!("{}<hr>{}", open.repeat(60), close.repeat(60));
+        let compilation = compile(&source);
+        assert_eq!(compilation.module.is_some(), compilation.diagnostics.error_count() == 0);
+    }
+}
+
+#[test]
+fn long_markup_is_not_nesting() {
+    fits(&format!("a = 1\n<p>{}</p>", "<b>{a}'s</b> ".repeat(30_000)));
+    fits(&format!("a = 1\n{{if a}}{}{{/if}}", "{else if a}<hr>".repeat(10_000)));
+    fits(&format!("<style scoped>{}</style>", "a, b { ".repeat(30_000)));
 }
 
 #[test]
