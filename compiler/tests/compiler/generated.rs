@@ -3,7 +3,7 @@
 use flin_compiler::compile_source;
 
 /// In these, `S` stands for a statement, `E` for an expression and `V` for a name. `L` is a
-/// statement in a loop, and `F` one in a function of its own.
+/// statement in a loop, and `F` one in a function of its own, where `G` is an expression.
 const STATEMENTS: &[&str] = &[
     "S; S",
     "V = E",
@@ -22,6 +22,8 @@ const STATEMENTS: &[&str] = &[
     "try { S } catch V { S }",
     "try { S } finally { S }",
     "try { S } catch { S } finally { S }",
+    "transaction { S }",
+    "if a { {for V in a} L\n <p click={F}>{V}</p> {/for} }",
     "if E { n = E } else { n = E }; V = () => n",
 ];
 
@@ -35,6 +37,9 @@ const EXPRESSIONS: &[&str] = &[
     "a?.m(E)",
     "(E |> a(E))",
     "a(fn(V) { F; F })",
+    "a(R.where(V && x == (G) || G).limit(E))",
+    "a(R.where(r => G && a(G).contains(r.x.x) && [V].any(y => y > r.x)).first?.m(E) @ a(E))",
+    "a(<C k={E}>{if E}{E}{/if}</C>)",
     "match E { 1 | none -> { S; a }, k if E -> k, _ -> E }",
 ];
 
@@ -53,11 +58,11 @@ impl Generator {
 
     fn expand(&mut self, template: &str, depth: u32, in_loop: bool) {
         for symbol in template.chars() {
-            let in_loop = symbol == 'L' || (in_loop && symbol != 'F');
+            let in_loop = symbol == 'L' || (in_loop && !matches!(symbol, 'F' | 'G'));
             let choices = match symbol {
                 'V' => &["b", "c", "d"],
-                'E' if depth == 0 => &["V"][..],
-                'E' => EXPRESSIONS,
+                'E' | 'G' if depth == 0 => &["V"][..],
+                'E' | 'G' => EXPRESSIONS,
                 'S' | 'L' | 'F' if depth > 0 => STATEMENTS,
                 'S' | 'L' if in_loop => &["break", "continue", "return V", "V = a"],
                 'S' | 'F' => &["return V", "V = a"],
@@ -78,7 +83,7 @@ fn generated_programs_verify() {
     let mut generator = Generator { state: 0x9E37_79B9_7F4A_7C15, source: String::new() };
     let mut compiled = 0;
     for _ in 0..rounds * 50 {
-        generator.source.clear();
+        generator.source = "entity R { x: R? }\nfn C(props) { }\n".to_owned();
         generator.expand("fn f(a, b, c) { d = a; for i in a { L; L } }", 5, false);
         let source = &generator.source;
         let compilation = compile_source("main.flin", source);
