@@ -37,9 +37,9 @@ const EXPRESSIONS: &[&str] = &[
     "a?.m(E)",
     "(E |> a(E))",
     "a(fn(V) { F; F })",
-    "a(R.where(V && x == (G) || G).limit(E))",
-    "a(R.where(r => G && a(G).contains(r.x.x) && [V].any(y => y > r.x)).first?.m(E) @ a(E))",
-    "a(<C k={E}>{if E}{E}{/if}</C>)",
+    "a(R.where(V && x == (G) || G).limit(a(E)))",
+    "a(R.where(r => G && a(G).contains(r.x.x) && [V].any(y => y > r.x)).first?.x(E) @ a(E))",
+    "a(<C k={G}>{if E}{E}{/if}</C>)",
     "match E { 1 | none -> { S; a }, k if E -> k, _ -> E }",
 ];
 
