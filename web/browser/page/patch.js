@@ -45,11 +45,9 @@ export const patchChildren = (parent, old, model, end) => {
   let next = old.find((node) => kept.has(node)) ?? end;
   wanted.forEach((fresh, index) => {
     const node = matches[index];
-    // Moving a node would cost it the focus. What is passed over is moved when its turn comes.
-    if (
-      node &&
-      (node === next || node === next?.nextSibling || node.contains(document.activeElement))
-    ) {
+    // The node with the focus is never moved, nor passed over. Any other is moved when its turn comes.
+    const isAfterNext = node === next?.nextSibling && !next?.contains(document.activeElement);
+    if (node && (node === next || isAfterNext || node.contains(document.activeElement))) {
       next = node.nextSibling;
     } else if (node && parent.moveBefore) {
       // Unlike inserting it again, this keeps its scroll and what plays in it.

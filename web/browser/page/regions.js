@@ -37,7 +37,8 @@ export const placeMarks = (root, marks) =>
       }
       listen(node);
     } else if (node instanceof Comment && /^\[\d/.test(node.data)) {
-      node.flin = [marks[+node.data.slice(1)]];
+      // Markup that is shown twice has one mark, but each place remembers its own HTML.
+      node.flin = [[...marks[+node.data.slice(1)]]];
       node.data = "[";
     }
   });
