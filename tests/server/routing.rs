@@ -164,6 +164,21 @@ fn a_module_runs_once_and_its_variables_last() {
 }
 
 #[test]
+fn the_files_of_entities_run_before_the_first_request_and_see_none() {
+    let app = App::folder(&[
+        ("entities/Note.flin", "entity Note { n: int }\nsave Note { n: query.len() }"),
+        (
+            "index.flin",
+            "route GET { if query.fail { error(400) }; [Note.all.map(it => it.n), query] }",
+        ),
+    ]);
+    app.in_every_mode(&[], |server| {
+        server.get("/?fail=1").has(400, "");
+        server.get("/?a=b").is(200, r#"[[0],{"a":"b"}]"#);
+    });
+}
+
+#[test]
 fn a_module_that_was_cut_short_runs_again() {
     let app = App::folder(&[
         (

@@ -92,8 +92,7 @@ fn a_refresh_changes_neither_the_data_nor_the_session() {
     App::file(SOURCE).in_every_mode(&[], |server| {
         let mut tab = Tab::open(server, server, "");
         tab.post(server, None).has(200, "clicks: 0").without("set-cookie");
-        // Not even when it names an action.
-        tab.post_as("refresh", server, Some(0)).without("set-cookie");
+        tab.post_as("refresh", server, Some(0)).has(400, "cannot run an action");
         tab.everything(server).is(200, "[2,null,[]]");
     });
 }

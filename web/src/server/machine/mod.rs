@@ -84,6 +84,7 @@ impl Machine {
             if has_start {
                 self.transactions.begin(true);
                 let started = self.vm.start().map_err(Stop::from);
+                self.host.rewind(self.vm.runtime());
                 self.settle(started, true, watchdog)?;
             }
             self.pages = Some(pages);
