@@ -6,10 +6,10 @@ mod postgres;
 #[allow(dead_code, reason = "each test binary uses a part")]
 mod support;
 
-mod db_commands;
-mod durability;
 #[cfg(feature = "intent")]
 mod ask;
+mod db_commands;
+mod durability;
 mod errors;
 mod history_model;
 mod location;

@@ -132,10 +132,7 @@ fn fit(question: &Question, start: usize, value: &str, words: &[Token]) -> Optio
     let likeness =
         if question.is_french && !is_name { Likeness::Adjective } else { Likeness::Noun };
     let is_like = |written: &str, stored: &str| {
-        written == stored
-            || written.len().min(stored.len()) > 2
-                && written.as_bytes()[0] == stored.as_bytes()[0]
-                && likeness.holds(written, stored)
+        written == stored || written.len().min(stored.len()) > 2 && likeness.holds(written, stored)
     };
     if pairs().all(|(written, stored)| is_like(written, stored)) {
         return Some(Fit::Inflected);

@@ -1,5 +1,8 @@
 //! When two folded words are forms of one word, in English or in French.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 /// How far a word of the question may differ from a word of a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Likeness {
@@ -13,12 +16,17 @@ pub enum Likeness {
 
 impl Likeness {
     pub fn holds(self, written: &str, name: &str) -> bool {
+        // A publisher is not a time of publishing.
+        let is_verb = || self == Self::Verb && !is_doer(written) && root(written) == root(name);
+        // Only a verb can start otherwise than its noun: "written" and `author`.
+        if written.as_bytes().first() != name.as_bytes().first() {
+            return is_verb();
+        }
         written == name
             || is_plural_of(written, name)
             || is_plural_of(name, written)
             || self != Self::Noun && masculine(written) == masculine(name)
-            // A publisher is not a time of publishing.
-            || self == Self::Verb && !is_doer(written) && root(written) == root(name)
+            || is_verb()
     }
 }
 
@@ -135,8 +143,11 @@ pub fn root(word: &str) -> &str {
             _ => break,
         };
     }
-    let family = FAMILIES.iter().find(|family| family.split(' ').any(|it| it == stem));
-    family.and_then(|it| it.split(' ').next()).unwrap_or(stem)
+    static HEADS: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
+        let heads = FAMILIES.iter().filter_map(|family| family.split_once(' '));
+        heads.flat_map(|(head, rest)| rest.split(' ').map(move |it| (it, head))).collect()
+    });
+    HEADS.get(stem).copied().unwrap_or(stem)
 }
 
 /// The adjective that a prefix denies: "paid" for "unpaid".

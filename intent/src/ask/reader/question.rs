@@ -20,12 +20,16 @@ pub struct Question<'a> {
     pub is_french: bool,
     /// Whether a capital tells anything: not if every word has one.
     pub has_case: bool,
+    small_words: Places,
 }
 
 impl<'a> Question<'a> {
     /// None if it has too many words.
     pub fn new(text: &'a str) -> Option<Self> {
         let tokens = tokenize(text);
+        if tokens.len() > Places::MAX_TOKENS {
+            return None;
+        }
         let words = || tokens.iter().filter(|it| !it.is_quotation());
         let lower_case = || {
             let written = words().map(|it| (&text[it.span.clone()], &it.word));
@@ -34,7 +38,13 @@ impl<'a> Question<'a> {
         let has_case = lower_case().next().is_some();
         let is_french = lower_case().any(|it| !it.0.is_ascii())
             || words().any(|it| is_among(&it.word, FRENCH_WORDS));
-        (tokens.len() <= Places::MAX_TOKENS).then_some(Self { text, tokens, is_french, has_case })
+        let mut this = Self { text, tokens, is_french, has_case, small_words: Places::NONE };
+        for at in 0..this.tokens.len() {
+            if is_among(this.word(at), SMALL_WORDS) && (at == 0 || !this.is_capitalized(at)) {
+                this.small_words |= Places::at(at);
+            }
+        }
+        Some(this)
     }
 
     /// The folded word after a place. Empty at the end, and for a quotation.
@@ -63,6 +73,6 @@ impl<'a> Question<'a> {
     }
 
     pub fn is_small_word(&self, at: usize) -> bool {
-        is_among(self.word(at), SMALL_WORDS) && (at == 0 || !self.is_capitalized(at))
+        self.small_words.contains(at)
     }
 }

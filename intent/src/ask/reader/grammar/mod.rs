@@ -4,12 +4,15 @@
 //! lists, and never picks among meanings: it gives them all.
 
 mod arrangement;
+mod bounds;
 mod chains;
 mod clauses;
 mod comparisons;
 mod dates;
+mod degrees;
 mod leads;
 mod names;
+mod noun_phrase;
 mod numbers;
 mod periods;
 mod request;
@@ -30,7 +33,7 @@ use crate::ask::Asker;
 use names::Slot;
 
 /// How many matches one question may try.
-const MAX_STEPS: u32 = 1_000_000;
+const MAX_STEPS: u32 = 100_000;
 
 static ARTICLE: Pattern =
     Pattern::new("the|a|an|any|some|its|their|le|la|l|les|un|une|des|leur~|son|sa");
