@@ -28,13 +28,17 @@ fn questions_hold(name: &str) {
             if got != expected { print("{question}: {got}") }
         }
     "#;
-    let lines =
-        read(format!("questions/{name}.tsv")) + &read(format!("intent/ask/forms/{name}.txt"));
-    let checks: Vec<_> =
-        lines.lines().filter_map(|line| line.split_once('\t')).map(check).collect();
-    assert!(checks.len() > 100);
-    program += &checks.concat();
-    for tier in TIERS {
+    let checks = |path| {
+        let lines = read(path);
+        let checks: Vec<_> =
+            lines.lines().filter_map(|it| it.split_once('\t')).map(check).collect();
+        assert!(checks.len() > 50);
+        checks.concat()
+    };
+    program += &checks(format!("questions/{name}.tsv"));
+    // The forms test the reader, which no tier changes.
+    let with_forms = program.clone() + &checks(format!("intent/ask/forms/{name}.txt"));
+    for (tier, program) in TIERS.into_iter().zip([with_forms, program]) {
         for site in Site::both() {
             let outcome = site.run_with(&[("FLIN_NOW", "2026-03-10T12:00:00Z")], tier, &program);
             assert_eq!(succeeded(outcome), "", "{tier:?} on {}", site.url);
