@@ -86,7 +86,7 @@ pub struct Diagnostics {
 impl Diagnostics {
     pub(crate) fn new(sources: Sources, mut list: Vec<Diagnostic>) -> Self {
         list.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
-        // A file that is both a module and a component is read twice, and so is the value of `bind`.
+        // A file that has two roles is read twice, and the value of `bind` three times.
         let mut seen = HashSet::default();
         list.retain(|diagnostic| {
             let place = diagnostic.labels.first().map(|label| {

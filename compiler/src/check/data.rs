@@ -1,4 +1,4 @@
-//! Entities and queries. A field's value is `any`, but its name is checked where the entity is known.
+//! Entities and queries. A field's value is `any`, but a known entity's field must exist.
 
 use flin_bytecode::{Builtin, TypeSet};
 use flin_schema::{BUILT_IN_FIELDS, Output};

@@ -74,7 +74,7 @@ impl Loader<'_> {
         for entry in entries.filter_entry(|it| it.depth() == 0 || !is_hidden(it) && enters(it)) {
             match entry {
                 Ok(entry) => files.extend(wanted(&entry).then(|| entry.into_path())),
-                // An absent folder, a dangling link or a link to a folder around it holds nothing new.
+                // An absent folder, a dangling link and a loop of links hold nothing new.
                 Err(error) => {
                     let cause =
                         error.io_error().filter(|it| it.kind() != std::io::ErrorKind::NotFound);

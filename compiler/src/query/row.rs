@@ -151,10 +151,23 @@ impl<'a> Splitter<'a> {
         if matches!(builtin, Builtin::Contains | Builtin::IndexOf)
             && let Some(&needle) = arguments.get(1 - first)
             && let Some(path) = self.whole_path(needle.into())
+            && self.can_repeat(receiver)
         {
             let path = Piece { id: needle, length: Some(path.length) };
             found.push(Guard { path, searched: Some(receiver) });
         }
+    }
+
+    /// Whether a guard may evaluate it too. Code that declares a variable can be emitted only once.
+    fn can_repeat(&self, piece: Piece) -> bool {
+        use ExprKind::*;
+        let is_argument = |it: &Piece| it.id == piece.id && it.length == piece.length;
+        self.splits.arguments(self.condition.predicate).iter().any(is_argument)
+            || !self.resolution.contains(self.ast, piece.id, &mut |id| {
+                matches!(self.ast[id].kind, Function(_) | Block(_) | Match { .. } | Markup(_))
+                    || self.ast.is_statement(id)
+                    || self.resolution.query(id).is_some()
+            })
     }
 
     fn identity(&self, id: ExprId) -> Option<Identity> {

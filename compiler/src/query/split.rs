@@ -37,8 +37,9 @@ impl Splitter<'_> {
         } else {
             parts.push(Part { id, test: Test::Callable(id) });
         }
-        parts.iter().filter(|part| part.test.needs_vm()).for_each(|part| self.adapt(part.id));
         self.splits.parts.insert(self.condition.predicate, parts);
+        let rest: Vec<_> = self.splits.rest(self.condition.predicate).collect();
+        rest.into_iter().for_each(|part| self.adapt(part));
     }
 
     fn parts(&mut self, id: ExprId, parts: &mut Vec<Part>) {

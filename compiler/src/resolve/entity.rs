@@ -10,7 +10,7 @@ use crate::suggest::did_you_mean;
 use crate::syntax::{ExprId, Field, Item};
 
 impl Resolver<'_> {
-    /// From its first line, a file sees its own entities, those of its imports and an app's `entities/`.
+    /// From its first line, a file sees its own entities, its imports' and those of `entities/`.
     pub(super) fn see_entities(&mut self) {
         let shared = self.program.is_app().then(|| self.program.imports(0));
         for unit in

@@ -117,7 +117,7 @@ pub enum Binding {
 pub struct Resolution {
     variables: Vec<Variable>,
     bindings: Vec<Binding>,
-    /// How many links of its chain a head stands for too: one in `Math.floor`, and a query's clauses.
+    /// How many links a head stands for too: one in `Math.floor`, and all of a query's.
     taken: HashMap<ExprId, usize>,
     /// The variables `props` and `children` of each unit that uses them.
     given: Vec<[Option<VariableId>; 2]>,

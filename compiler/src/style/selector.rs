@@ -1,6 +1,6 @@
 //! Narrows selectors to one file's elements.
 //!
-//! Only the element that a selector styles is marked, so `.dark .card` follows a theme from outside.
+//! Only the element that a selector styles is marked, so `.dark .card` follows a theme.
 
 use super::scan::{find_code, find_outside};
 

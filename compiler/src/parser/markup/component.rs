@@ -41,7 +41,10 @@ impl<'a> Parser<'a> {
             }
         }
         for (key, parts) in slots {
-            let is_space = |&part: &ExprId| matches!(self.ast[part].kind, ExprKind::Html(html) if self.ast.names[html].trim_ascii().is_empty());
+            let is_space = |&part: &ExprId| match self.ast[part].kind {
+                ExprKind::Html(html) => self.ast.names[html].trim_ascii().is_empty(),
+                _ => false,
+            };
             if !parts.iter().all(is_space) {
                 let body = self.block_of(&parts, tag.span);
                 let value = self.ast.add(ExprKind::Markup(body), tag.span);

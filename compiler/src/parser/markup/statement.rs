@@ -1,7 +1,7 @@
 //! Statements among markup, and telling them from text.
 //!
-//! Outside every element, a line that reads as a statement is one. In an element, only an assignment
-//! is: on a line of its own, directly in a block, of a name that the file uses elsewhere.
+//! Outside every element, a line that reads as a statement is one. In an element, only an
+//! assignment is: on a line of its own, directly in a block, of a name that is used elsewhere.
 
 use foldhash::HashMap;
 

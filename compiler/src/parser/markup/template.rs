@@ -101,7 +101,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The hole or block at the cursor. Braces that hold no code, as in a pattern or JSON, are text.
+    /// The hole or block at the cursor. Braces that hold no code, as in JSON, are text.
     fn template_item(&mut self, quote: Option<char>) -> Parsed<Option<ExprId>> {
         use TokenKind::*;
         let start = self.here();
