@@ -64,7 +64,7 @@ fn what_runs_in_the_database() {
             ".order(author.name, ?0).order(?1).offset(?2).first",
         ),
         (".all.avg(p => p.views)", ".average(views)"),
-        (".find(x) @ x", ".find(?0) @ ?1"),
+        (".find(x) @ x", ".find(?0).first @ ?1"),
     ];
     for (query, expected) in queries {
         let source = format!(
