@@ -153,7 +153,8 @@ fn order_fields(left: &Operand<'_>, comparison: Comparison, right: &Operand<'_>)
 
 fn in_one_currency(holds: &str, first: &str, second: &str) -> Test {
     // An index serves two ranges, but not `<>`.
-    let fails = format!("({first} < {second} OR {first} > {second})");
+    let fails =
+        logic::any(["<", ">"].map(|operator| format!("{first} {operator} {second}")).into());
     Test { holds: format!("({first} = {second} AND {holds})"), fails: Some(fails) }
 }
 

@@ -32,19 +32,20 @@ impl Test {
             format!("({is_open} AND {fails})")
         });
         let fails = match (left.fails, later) {
-            (Some(first), Some(later)) => Some(format!("({first} OR {later})")),
+            (Some(first), Some(later)) => Some(either(&first, &later)),
             (first, later) => first.or(later),
         };
-        Self {
-            holds: format!(
-                "({} {} {})",
-                left.holds,
-                if is_all { "AND" } else { "OR" },
-                right.holds
-            ),
-            fails,
-        }
+        let holds = match is_all {
+            true => format!("({} AND {})", left.holds, right.holds),
+            false => either(&left.holds, &right.holds),
+        };
+        Self { holds, fails }
     }
+}
+
+/// Every row of a query is live. SQLite uses an index of the live rows only for a branch that says so.
+fn either(left: &str, right: &str) -> String {
+    format!("({left} AND t.deleted_at IS NULL OR {right} AND t.deleted_at IS NULL)")
 }
 
 pub fn constant(holds: bool) -> String {

@@ -76,13 +76,16 @@ impl<'a> Select<'a> {
                     path.join(".")
                 )));
             }
-            order += &key.sql;
-            order += match (is_descending, key.sql == "t.id") {
-                (false, true) => ", ",
-                (true, true) => " DESC, ",
-                (false, false) => " NULLS FIRST, ",
-                (true, false) => " DESC NULLS LAST, ",
-            };
+            // The currency is the same in every row, but an index of money starts with it.
+            for column in key.currency.iter().chain([&key.sql]) {
+                order += column;
+                order += match (is_descending, column == "t.id") {
+                    (false, true) => ", ",
+                    (true, true) => " DESC, ",
+                    (false, false) => " NULLS FIRST, ",
+                    (true, false) => " DESC NULLS LAST, ",
+                };
+            }
             ordered_currencies.extend(key.currency);
         }
         order += "t.id";
@@ -107,7 +110,9 @@ impl<'a> Select<'a> {
             rows = format!("{rows} AND {}", filter.holds);
         }
         currency_checks.extend(ordered_currencies.iter().map(|currency| {
-            format!("SELECT count(*){rows} HAVING min({currency}) <> max({currency})")
+            format!(
+                "SELECT 1 WHERE (SELECT min({currency}){rows}) <> (SELECT max({currency}){rows})"
+            )
         }));
         Ok(Self { scope, rows, order, window, folded, currency_checks })
     }

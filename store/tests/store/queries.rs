@@ -9,6 +9,7 @@ use crate::support::*;
 on_both!(
     sums_are_exact_or_overflow,
     huge_conditions_work,
+    queries_may_share_a_check_of_currencies,
     a_relation_is_none_while_its_row_is_deleted,
     nonsense_is_refused_and_spares_the_transaction,
 );
@@ -73,6 +74,18 @@ fn huge_conditions_work(database: &Database) {
     }
     assert_fails(db.ids(&filtered(nested(251))), ErrorKind::BadQuery, "nested");
     assert_eq!(db.ids(&Query { limit: Some(u64::MAX), offset: u64::MAX, ..all("T") }), Ok(vec![]));
+}
+
+fn queries_may_share_a_check_of_currencies(database: &Database) {
+    let mut db = database.open("T: price money, n int, note text");
+    db.add(0, &[money("2 USD"), Int(1), text("a")]).unwrap();
+    for (field, value) in [("n", Int(1)), ("note", text("a"))] {
+        let both = vec![
+            compare("price", Comparison::Greater, money("1 USD")),
+            compare(field, Comparison::Equal, value),
+        ];
+        assert_eq!(db.ids(&filtered(Condition::All(both))), Ok(vec![1]));
+    }
 }
 
 fn a_relation_is_none_while_its_row_is_deleted(database: &Database) {

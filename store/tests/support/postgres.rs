@@ -60,12 +60,11 @@ impl Server {
         let port = TcpListener::bind("127.0.0.1:0").and_then(|it| it.local_addr()).ok()?.port();
         let mut shell = unprivileged("sh");
         shell.args(["-c", OWNER, "sh"]).arg(programs()).arg(port.to_string());
-        let mut owner =
-            shell.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("sh runs");
+        let owner = shell.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("sh runs");
+        let mut server = Self { port, folder: PathBuf::new(), owner, databases: AtomicU32::new(0) };
         let mut line = String::new();
-        BufReader::new(owner.stdout.take()?).read_line(&mut line).ok()?;
-        let server =
-            Self { port, folder: line.trim_end().into(), owner, databases: AtomicU32::new(0) };
+        BufReader::new(server.owner.stdout.take()?).read_line(&mut line).ok()?;
+        server.folder = line.trim_end().into();
         (!line.is_empty()).then_some(server)
     }
 

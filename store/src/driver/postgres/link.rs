@@ -10,6 +10,7 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 use tokio::sync::Notify;
+use tokio_postgres::types::Type;
 use tokio_postgres::{Client, Statement};
 
 use super::Server;
@@ -82,9 +83,13 @@ impl Link {
     }
 
     pub fn prepare(&mut self, sql: &str, params: &[Param<'_>]) -> Result<Statement> {
-        // Unused parameters at the end do not show in the text.
-        if let Some(statement) =
-            self.statements.get(sql).filter(|it| it.params().len() == params.len())
+        // The text does not show the number and types of unused parameters.
+        let takes = |(param, kind): (&Param<'_>, &Type)| {
+            matches!(param, Param::Null) || param.sql_type() == *kind
+        };
+        if let Some(statement) = self.statements.get(sql)
+            && statement.params().len() == params.len()
+            && params.iter().zip(statement.params()).all(takes)
         {
             return Ok(statement.clone());
         }
