@@ -10,7 +10,28 @@ use crate::driver::{Cell, Cells, Param, corrupt};
 use crate::{DatumRef, Error, ErrorKind, Result, list};
 
 /// Adds a parameter for each of the field's columns, or says why it cannot hold the value.
+#[inline]
 pub fn encode<'a>(
+    dialect: Dialect,
+    entity: &str,
+    column: &Column,
+    value: &DatumRef<'a>,
+    params: &mut Vec<Param<'a>>,
+) -> Result<()> {
+    // The commonest values are bound with one test, since every save comes here for every field.
+    match (&column.field.kind, value) {
+        _ if column.field.is_list => return encode_any(dialect, entity, column, value, params),
+        (Type::Int | Type::Relation(_), &DatumRef::Int(value)) => params.push(Param::Int(value)),
+        (Type::Bool, &DatumRef::Bool(value)) => params.push(Param::Bool(value)),
+        (Type::Float, DatumRef::Float(float)) if !float.is_nan() => params.push(param(value)),
+        (Type::Text, DatumRef::Text(text)) if dialect.holds(text) => params.push(param(value)),
+        _ => return encode_any(dialect, entity, column, value, params),
+    }
+    Ok(())
+}
+
+#[inline(never)]
+fn encode_any<'a>(
     dialect: Dialect,
     entity: &str,
     column: &Column,
@@ -40,6 +61,7 @@ pub fn encode<'a>(
 }
 
 /// What the main column holds for a value.
+#[inline]
 pub fn param<'a>(value: &DatumRef<'a>) -> Param<'a> {
     match value {
         DatumRef::None => Param::Null,

@@ -138,6 +138,7 @@ fn now() -> Result<i64> {
 }
 
 /// The parameters for the declared fields, after `lead` others that are filled in later.
+#[inline]
 fn encode<'a>(
     dialect: Dialect,
     layout: &Layout,
@@ -146,7 +147,7 @@ fn encode<'a>(
 ) -> Result<Vec<Param<'a>>> {
     assert_eq!(fields.len(), layout.fields.len(), "a row has every declared field");
     let mut params = Vec::with_capacity(lead + layout.width);
-    params.resize(lead, Param::Null);
+    params.resize_with(lead, || Param::Null);
     for ((column, _), value) in layout.fields.iter().zip(fields) {
         codec::encode(dialect, &layout.table.entity, column, value, &mut params)?;
     }

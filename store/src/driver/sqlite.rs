@@ -177,6 +177,7 @@ fn is_busy(error: &rusqlite::Error) -> bool {
     error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
 }
 
+#[inline]
 fn bind<'a>(
     connection: &'a Connection,
     sql: &str,
@@ -190,6 +191,7 @@ fn bind<'a>(
 }
 
 impl Param<'_> {
+    #[inline]
     fn scalar(&self) -> ValueRef<'_> {
         match self {
             Self::Null | Self::Set(_) => ValueRef::Null,
@@ -203,6 +205,7 @@ impl Param<'_> {
 }
 
 impl ToSql for Param<'_> {
+    #[inline]
     fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
         Ok(match self {
             Self::Set(items) => ToSqlOutput::Array(Rc::new(
