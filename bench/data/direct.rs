@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 use std::path::Path;
+use std::time::UNIX_EPOCH;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, Result, Row, params};
@@ -31,7 +32,7 @@ impl Direct {
              VALUES (?1, 1, ?2, ?2, ?3, ?4, ?5, ?6)",
         )?;
         for n in from..from + count {
-            let time = 1_800_000_000_000_i64;
+            let time = UNIX_EPOCH.elapsed().map_or(0, |it| it.as_millis() as i64);
             insert.execute(params![
                 n + 1,
                 time,
