@@ -9,4 +9,5 @@ import "./components.mjs";
 import "./library.mjs";
 import "./actions.mjs";
 import "./trust.mjs";
+import "./everyday.mjs";
 import "./development.mjs";

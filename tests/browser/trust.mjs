@@ -57,6 +57,23 @@ test("state that only actions change is unreadable, and cannot be altered or mov
   assert.equal(await replay(tab, action), 200, "the same request, unaltered, does work");
 });
 
+test("sealed state cannot be set by posting it as the browser's own", async (t) => {
+  const tab = await visit(t, VAULT);
+  const { action } = (await openVault(tab)).request().postDataJSON();
+  const stranger = await Tab.on(t, tab.site);
+  const failedLogin = await stranger.act("#in");
+  // Whichever number `admin` has, it is among these.
+  for (let variable = 0; variable < 6; variable++) {
+    const status = await replay(stranger, failedLogin, (body) => {
+      const post = JSON.parse(body);
+      const [[instance]] = post.state;
+      return JSON.stringify({ ...post, action, state: [...post.state, [instance, variable, true]] });
+    });
+    assert([400, 403, 409].includes(status), `${status} for variable ${variable}`);
+  }
+  await (await tab.another()).shows("p", "1");
+});
+
 test("an action from another site, or one that is cut short, is refused", async (t) => {
   const tab = await visit(t, VAULT);
   const action = await openVault(tab);
@@ -91,10 +108,8 @@ test("an action that a lost permission no longer renders gets 409, and the visit
   await tab.act("#role");
   await tab.act("#launch");
   await (await tab.another()).act("#role");
-  const refusal = await tab.act("#launch");
-  assert.equal(refusal.status(), 409);
-  const { error } = await refusal.json();
-  await eventually(async () => assert((await tab.page.innerText("html")).includes(error)));
+  assert.equal((await tab.act("#launch")).status(), 409);
+  await tab.shows("#launch, [role=alert]", "This page is out of date, so nothing was changed.");
   await (await tab.go("/")).shows("#count, #launch", "1");
 });
 
