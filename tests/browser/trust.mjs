@@ -5,7 +5,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { eventually, Tab, visit } from "./browser.mjs";
+import { Tab, visit } from "./browser.mjs";
 
 /**
  * Posts an action again from `tab`, after `alter` has changed its body, and gives the status.
@@ -67,7 +67,11 @@ test("sealed state cannot be set by posting it as the browser's own", async (t) 
     const status = await replay(stranger, failedLogin, (body) => {
       const post = JSON.parse(body);
       const [[instance]] = post.state;
-      return JSON.stringify({ ...post, action, state: [...post.state, [instance, variable, true]] });
+      return JSON.stringify({
+        ...post,
+        action,
+        state: [...post.state, [instance, variable, true]],
+      });
     });
     assert([400, 403, 409].includes(status), `${status} for variable ${variable}`);
   }

@@ -24,6 +24,8 @@ import { loadData, receivedEntities } from "./wire.js";
  * @property {number[]} triggers Those that code on the server follows.
  * @property {Record<number, [number[], number[]]>} undecided For each handler that may need the
  *   server, the functions that would make it, and the variables where they may be.
+ * @property {Record<number, ("preventDefault" | "stopPropagation")[]>} eventCalls What each handler
+ *   is sure to call on its event, which cannot wait for the server.
  */
 
 /** @type {Settings} */
@@ -218,6 +220,7 @@ const showFailure = (error, isDrawing) => {
 /** @type {(mark: Mark, event: Event) => boolean} */
 const startAction = (mark, event) => {
   if (functions[mark[2]?.id] && !holdsServerFunction(mark[2])) return false;
+  for (const method of serverSettings.eventCalls[mark[2]?.id] ?? []) event[method]();
   const described = describeEvent(event);
   // An id can follow state, so the page must be up to date before it is read.
   const position = event.currentTarget?.flin?.indexOf(mark) ?? -1;

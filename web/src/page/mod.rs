@@ -23,6 +23,7 @@
 mod analysis;
 mod app;
 mod code;
+mod event_calls;
 pub(crate) mod html;
 mod pages;
 mod render;

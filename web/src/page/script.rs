@@ -8,6 +8,7 @@ use serde_json::{Value as Json, json};
 
 use super::analysis::{Variable, Variables};
 use super::app::{App, digest};
+use super::event_calls::event_calls;
 use super::rewrite::{Due, Liveliness};
 use crate::js;
 
@@ -217,6 +218,7 @@ impl Parts<'_> {
             "untrusted": self.numbers_of(&self.live.roles.untrusted),
             "triggers": self.numbers_of(&self.triggers()),
             "undecided": Json::Object(undecided.collect()),
+            "eventCalls": event_calls(self.app.program(), &self.handlers),
         })
     }
 

@@ -5,6 +5,7 @@ use flin_runtime::{Closure, Entity, Map, Outcome, Runtime, Value, ops};
 use foldhash::HashSet;
 use serde_json::{Value as Json, json};
 
+use super::event_calls::EVENT_METHODS;
 use super::pages::{STATE_PURPOSE, import_modules};
 use super::render::{Document, Id, Mark, Resumed};
 use super::rewrite::Liveliness;
@@ -239,9 +240,9 @@ impl Pages {
     }
 }
 
-/// By the time an action runs, the event is over, so these do nothing.
+/// By the time an action runs, the event is over, so these do nothing. The browser has called them.
 fn disarm(rt: &mut Runtime, event: Map, nothing: Closure) -> Outcome<()> {
-    ["preventDefault", "stopPropagation"].into_iter().try_for_each(|name| {
+    EVENT_METHODS.into_iter().try_for_each(|name| {
         let name = rt.intern(name);
         event.set_named(rt, name, nothing.into())
     })

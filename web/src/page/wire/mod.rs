@@ -7,6 +7,7 @@
 mod entities;
 mod page_data;
 mod read;
+mod relations;
 mod table;
 mod write;
 

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use flin_bytecode::Builtin;
 use flin_runtime::{Closure, Entity, Markup, Outcome, Runtime, Value, ops};
-use flin_schema::Rule;
+use flin_schema::{Kind, Rule};
 use foldhash::HashMap;
 use serde_json::{Value as Json, json};
 
+use super::relations::Relations;
 use super::table::Table;
 use super::{CELL, ENTITY, FUNCTION, MARKUP, Trust, VARIABLES};
 use crate::page::analysis::{PUBLIC_REQUEST, Variable, Variables, field_names};
@@ -53,6 +54,7 @@ struct Writer<'a, 't> {
     fields: Variables,
     /// Each entity's entry, and how many fields were known to be read when it was written.
     entities: Vec<(usize, Entity, usize)>,
+    relations: Relations,
 }
 
 pub fn page_data(
@@ -64,9 +66,19 @@ pub fn page_data(
 ) -> Outcome<PageData> {
     let live = render.app.live.as_ref().expect("only a program with handlers has a script");
     let instances = render.instances.iter().map(|it| address(it.main)).zip(0..).collect();
-    let (table, (wanted, fields, entities)) = (Table::for_browser(), Default::default());
-    let mut writer =
-        Writer { render, live, script, trust, table, wanted, instances, fields, entities };
+    let (table, (wanted, fields, entities, relations)) = (Table::for_browser(), Default::default());
+    let mut writer = Writer {
+        render,
+        live,
+        script,
+        trust,
+        table,
+        wanted,
+        instances,
+        fields,
+        entities,
+        relations,
+    };
 
     let marks: Vec<Json> = marks.iter().map(|&mark| writer.table.refer(mark)).collect();
     let mut lifecycles = HashMap::default();
@@ -245,8 +257,14 @@ impl Writer<'_, '_> {
             if is_hidden || !self.fields.contains(&Variable::Field(kind.position as u32, index)) {
                 continue;
             }
+            let is_relation =
+                declaration.field(name).is_some_and(|it| matches!(it.kind, Kind::Relation(_)));
             let key = rt.intern(name);
             match ops::get_field(rt, entity.into(), key, None) {
+                Ok(value) if is_relation => {
+                    let value = self.relations.sent_for(rt, entity.into(), value)?;
+                    entry.extend([name.into(), self.table.refer(value)]);
+                }
                 Ok(value) => entry.extend([name.into(), self.table.refer(value)]),
                 // Only the hit of a search has these.
                 Err(_)
