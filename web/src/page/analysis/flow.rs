@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use flin_bytecode::{Builtin, Capture, Constant, Opcode};
 use foldhash::HashMap;
 
-use super::origins::{Contents, Origins, Site, Thing, grow, only, owned};
+use super::origins::{Contents, Origins, Site, Thing, grow, only, owned, unowned};
 use super::{Effects, Variable, Variables};
 use crate::page::code::{Op, Program};
 use crate::page::html::AttributeKind;
@@ -112,7 +112,9 @@ impl<'p> Flow<'p> {
                 current = self.join((label, false), current);
             } else if op.starts_loop() {
                 if let Some(frame) = &mut current {
-                    iterated = self.contents.items(&pop(frame, op.pops())[0].origins, None);
+                    let iterable = pop(frame, op.pops()).swap_remove(0).origins;
+                    self.effects.reads.extend(unowned(&iterable));
+                    iterated = self.contents.items(&iterable, None);
                 }
                 current = self.join((op.a, true), current);
                 self.join((op.a, false), current.clone());
@@ -170,10 +172,34 @@ impl<'p> Flow<'p> {
             Over => &[0, 1, 0],
             _ => {
                 let result = self.result(op, &taken, frame);
+                self.note_locals(op, &taken, &result.origins);
                 return frame.stack.extend(std::iter::repeat_n(result, op.opcode.pushes().into()));
             }
         };
         frame.stack.extend(order.iter().map(|&index| taken[index].clone()));
+    }
+
+    /// Notes the cells and the unowned containers that an operation makes, reads or assigns.
+    fn note_locals(&mut self, op: &Op, taken: &[Operand], result: &Origins) {
+        use Opcode::*;
+        let function = self.site.0;
+        let store = match op.opcode {
+            NewCell | LoadCell | StoreCell => Some(Store::Cell(function, op.a)),
+            LoadCapture | StoreCapture => self.shared.get(&Store::Capture(function, op.a)).copied(),
+            _ => None,
+        };
+        let cell = match store {
+            Some(Store::Cell(function, cell)) => Some(Variable::Cell(function, cell)),
+            _ => None,
+        };
+        match op.opcode {
+            NewCell => self.effects.makes.extend(cell),
+            LoadCell | LoadCapture => self.effects.reads.extend(cell),
+            StoreCell | StoreCapture => self.effects.writes.extend(cell),
+            StoreLocal16 | StoreGlobal | Pop | Return => {}
+            _ => self.effects.reads.extend(taken.iter().flat_map(|it| unowned(&it.origins))),
+        }
+        self.effects.makes.extend(unowned(result).filter(|&it| it == Variable::Unowned(self.site)));
     }
 
     /// What an operation gives, if it gives anything.
@@ -200,7 +226,9 @@ impl<'p> Flow<'p> {
             LoadGlobal | LoadGlobalDirect | LoadImport => {
                 let global = global(&op.effects.reads);
                 let value = self.load(Store::Global(global));
-                return owned(&value, Some(global)).collect::<Origins>().into();
+                // What a component is given stays its caller's.
+                let is_props = op.opcode == LoadGlobal && self.program.text(op.a) == "props";
+                return owned(&value, (!is_props).then_some(global)).collect::<Origins>().into();
             }
             StoreGlobal | StoreGlobalDirect => {
                 self.keep(Store::Global(global(&op.effects.writes)), first)

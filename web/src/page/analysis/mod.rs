@@ -32,9 +32,18 @@ pub enum Variable {
     Field(u32, u32),
     /// That field of an entity which the program built. Only ever written.
     DraftField(u32, u32),
+    /// What is in the containers that one operation makes, where no top-level variable holds them.
+    Unowned(origins::Site),
+    /// A variable that closures share, by function and cell.
+    Cell(u32, u32),
 }
 
 impl Variable {
+    /// Whether it is made by running code, and so lasts only until the server renders again.
+    pub fn is_local(self) -> bool {
+        matches!(self, Self::Unowned(_) | Self::Cell(..))
+    }
+
     pub fn as_global(self) -> Option<u32> {
         if let Self::Global(global) = self { Some(global) } else { None }
     }
@@ -55,6 +64,8 @@ pub struct Effects {
     pub reads: Variables,
     /// What it assigns, or changes in place.
     pub writes: Variables,
+    /// The local variables that it makes.
+    pub makes: Variables,
     /// The functions that it may call.
     pub calls: BTreeSet<u32>,
     /// The functions that it may attach to an event.
@@ -73,6 +84,7 @@ impl Effects {
     pub fn absorb(&mut self, other: &Self) {
         self.reads.extend(&other.reads);
         self.writes.extend(&other.writes);
+        self.makes.extend(&other.makes);
         self.calls.extend(&other.calls);
         self.handlers.extend(&other.handlers);
         self.saves.extend(&other.saves);

@@ -65,6 +65,13 @@ pub fn owned(origins: &Origins, owner: Option<u32>) -> impl Iterator<Item = (Thi
     origins.iter().map(move |&(thing, own)| (thing, thing.site().and(own.or(owner))))
 }
 
+/// The containers that no top-level variable holds.
+pub fn unowned(origins: &Origins) -> impl Iterator<Item = Variable> {
+    let sites =
+        origins.iter().filter(|(_, owner)| owner.is_none()).filter_map(|(thing, _)| thing.site());
+    sites.map(Variable::Unowned)
+}
+
 /// Adds `more` to `origins`, and says whether that changed anything.
 pub fn grow(origins: &mut Origins, more: &Origins) -> bool {
     let before = origins.len();
@@ -178,7 +185,9 @@ impl<'p> Contents<'p> {
         effects: &mut Effects,
     ) {
         for &(thing, owner) in target {
-            effects.writes.extend(owner.map(Variable::Global));
+            effects
+                .writes
+                .extend(owner.map(Variable::Global).or(thing.site().map(Variable::Unowned)));
             let field = thing.entity().zip(key).and_then(|(it, key)| self.field_index(it, key));
             effects.writes.extend(match (thing, field) {
                 (Thing::Row(entity), Some(field)) => Some(Variable::Field(entity, field)),

@@ -6,6 +6,7 @@ use std::ops::Range;
 use flin_bytecode::Opcode;
 use foldhash::HashMap;
 
+use super::Variable;
 use crate::page::code::{Liveness, Op, Program};
 use crate::page::rewrite::OPENS_RAW_TEXT;
 
@@ -15,6 +16,8 @@ const MAX_DEPTH: u32 = 64;
 /// A range of operations that is entered at its top, left at its end, and leaves nothing behind on
 /// the stack or in a slot.
 pub struct Piece {
+    /// The function that it is in.
+    pub main: u32,
     pub range: Range<usize>,
     /// Whether it writes to the page, rather than being a statement.
     pub is_markup: bool,
@@ -29,7 +32,8 @@ impl Piece {
     pub fn of_main(program: &Program, main: u32) -> Vec<Self> {
         let ops = &program.bodies[main as usize].ops;
         let jumps = ops.iter().enumerate().filter_map(|(index, op)| Some((op.target()?, index)));
-        let cutter = Cutter { ops, liveness: Liveness::of(program, ops), jumps: jumps.collect() };
+        let cutter =
+            Cutter { main, ops, liveness: Liveness::of(program, ops), jumps: jumps.collect() };
         let (mut pieces, mut start) = (Vec::new(), 0);
         while start < ops.len() {
             let end = cutter.closed_from(start, ops.len());
@@ -52,6 +56,7 @@ impl Piece {
 }
 
 struct Cutter<'o> {
+    main: u32,
     ops: &'o [Op],
     liveness: Liveness,
     /// The position of the jump to each label.
@@ -71,13 +76,15 @@ impl Cutter<'_> {
             regions.extend(end.map(|end| self.piece(start..end, depth + 1)));
             start = end.unwrap_or(start + 1);
         }
-        Piece { range, is_markup, is_movable: true, regions }
+        Piece { main: self.main, range, is_markup, is_movable: true, regions }
     }
 
     fn is_region(&self, range: Range<usize>) -> bool {
         let (place, ops) = (self.ops[range.start].place, &self.ops[range]);
         // What assigns a variable must run in step with the code around it.
-        let assigns = |op: &Op| !op.effects.writes.is_empty() || op.opcode == Opcode::StoreCell;
+        let is_assigned = |it: &Variable| !matches!(it, Variable::Unowned(_));
+        let assigns =
+            |op: &Op| op.effects.writes.iter().any(is_assigned) || op.opcode == Opcode::StoreCell;
         !place.is_in_raw_text
             && ops.iter().any(|op| op.place.values == place.values && op.is_output())
             && !ops.iter().any(assigns)

@@ -11,7 +11,7 @@ use crate::page::code::Program;
 pub struct Roles {
     /// The top-level variables that last from one render to the next.
     pub state: Variables,
-    /// The state and the fields that browser code can change.
+    /// The state, the fields and the local variables that browser code can change.
     pub untrusted: Variables,
     /// Each component's `props`.
     pub props: Variables,
@@ -19,6 +19,8 @@ pub struct Roles {
     pub remote: Variables,
     /// For each variable that can change in a browser, the untrusted ones and `props` behind it.
     sources: BTreeMap<Variable, Variables>,
+    /// By top-level code and derived variable: the position of the last piece that writes it.
+    last_written: BTreeMap<(u32, Variable), usize>,
 }
 
 impl Roles {
@@ -41,7 +43,10 @@ impl Roles {
 
         let handlers = || summaries.own.iter().flat_map(|it| &it.handlers).copied();
         for handler in handlers() {
-            roles.state.extend(&summaries.whole[handler as usize].writes & &own);
+            let writes = &summaries.whole[handler as usize].writes;
+            roles.state.extend(writes & &own);
+            let is_in_browser = !summaries.needs_server(handler);
+            roles.untrusted.extend(writes.iter().filter(|it| it.is_local() && is_in_browser));
         }
         for (main, pieces) in mains {
             let ops = &program.bodies[*main as usize].ops;
@@ -50,9 +55,9 @@ impl Roles {
         }
         for function in summaries.run_in_browser(handlers(), |it| !program.is_main(it)) {
             let writes = summaries.own[function as usize].writes.iter();
-            roles
-                .untrusted
-                .extend(writes.filter(|it| it.as_global().is_none() || own.contains(it)));
+            roles.untrusted.extend(writes.filter(|it| {
+                own.contains(it) || matches!(it, Variable::Field(..) | Variable::DraftField(..))
+            }));
         }
 
         let roots = roles.untrusted.iter().chain(&roles.props);
@@ -60,12 +65,19 @@ impl Roles {
         let mut pieces = Vec::new();
         for (main, of_main) in mains {
             let ops = &program.bodies[*main as usize].ops;
-            for piece in of_main {
+            // From the end, so that what is written later is known.
+            for piece in of_main.iter().rev() {
                 let mut effects = summaries.of_ops(&ops[piece.range.clone()]);
                 effects.reads = summaries.of_ops(piece.own_ops(ops)).reads;
                 effects.needs_server |= !piece.is_movable;
                 effects.writes = roles.derived(&effects).collect();
-                pieces.extend((!effects.writes.is_empty()).then_some(effects));
+                for &variable in &effects.writes {
+                    roles.last_written.entry((*main, variable)).or_insert(piece.range.start);
+                }
+                if !effects.writes.is_empty() {
+                    effects.writes.extend(roles.overwritten(&effects, piece).collect::<Vec<_>>());
+                    pieces.push(effects);
+                }
             }
         }
         roles.propagate(&pieces);
@@ -113,6 +125,15 @@ impl Roles {
     pub fn derived(&self, effects: &Effects) -> impl Iterator<Item = Variable> {
         let is_derived = |it: &Variable| !self.state.contains(it) && !self.props.contains(it);
         effects.writes.iter().copied().filter(|it| it.as_global().is_some()).filter(is_derived)
+    }
+
+    /// The variables that a piece reads and a later one writes. To read them as they were, it must
+    /// run again in step with all that writes them, which only a statement can.
+    pub fn overwritten(&self, effects: &Effects, piece: &Piece) -> impl Iterator<Item = Variable> {
+        let is_later = |it: &Variable| {
+            self.last_written.get(&(piece.main, *it)).is_some_and(|&at| at >= piece.range.end)
+        };
+        effects.reads.iter().copied().filter(is_later)
     }
 
     /// The untrusted variables and `props` that these follow in a browser.

@@ -59,6 +59,9 @@ impl Summaries {
         }
         let needs_server = whole.needs_server;
         followed.into_iter().for_each(|callee: u32| whole.absorb(&self.whole[callee as usize]));
+        // What code makes for itself is nothing that it follows or leaves changed.
+        whole.reads.retain(|it| !whole.makes.contains(it));
+        whole.writes.retain(|it| !whole.makes.contains(it));
         Effects { needs_server, ..whole }
     }
 

@@ -34,7 +34,7 @@ pub fn outline(program: &mut Program, function: u32) {
     program.bodies[function as usize].ops = out;
 }
 
-/// Refuses a local variable that a handler assigns and the markup around it reads. Each render
+/// Refuses a function's variable that a handler assigns and the function reads. Each draw
 /// would start it afresh, so the handler would seem to do nothing.
 pub fn refuse_local_state(program: &Program, function: u32) -> Result<(), String> {
     let ops = &program.bodies[function as usize].ops;
@@ -46,7 +46,7 @@ pub fn refuse_local_state(program: &Program, function: u32) -> Result<(), String
             let cell = handler.function.captures[store.a as usize];
             if ops.iter().any(|op| op.opcode == Opcode::LoadCell && Capture::Cell(op.a) == cell) {
                 return Err(store.error(
-                    "this handler assigns a variable of a function or a loop, which cannot be state: \
+                    "this handler assigns a variable of the function that draws it, which cannot be state: \
                      declare it at the top level, in a component's file if each instance needs its own",
                 ));
             }

@@ -108,6 +108,10 @@ impl Outliner<'_> {
         self.roles.sources_of(&own.reads | &self.roles.derived(&own).collect())
     }
 
+    fn is_own(&self, variable: Variable) -> bool {
+        variable.as_global().is_some_and(|it| self.globals[it as usize].unit == self.unit)
+    }
+
     /// Whether a browser runs the piece again. If only the server can, that is noted instead.
     fn is_live(&mut self, piece: &Piece) -> bool {
         let sources = self.sources(piece);
@@ -115,7 +119,9 @@ impl Outliner<'_> {
             return false;
         }
         let effects = self.effects(piece);
-        let is_remote = effects.needs_server || !effects.writes.is_disjoint(&self.roles.remote);
+        let is_remote = effects.needs_server
+            || !effects.writes.is_disjoint(&self.roles.remote)
+            || piece.is_markup && self.roles.overwritten(&effects, piece).next().is_some();
         if is_remote || !piece.is_movable {
             let triggers = sources.intersection(&self.roles.untrusted);
             self.outline.triggers.entry(self.unit).or_default().extend(triggers);
@@ -150,15 +156,12 @@ impl Outliner<'_> {
         }
 
         let sources = self.roles.sources_of(&effects.reads | &derived);
-        let is_own = |it: &Variable| {
-            it.as_global().is_some_and(|it| self.globals[it as usize].unit == self.unit)
-        };
         // Markup is made afresh, so that the components in it are seen to be still there.
         let is_volatile = effects.makes_markup || !derived.is_disjoint(&self.set_by_markup);
         let due = match ops {
             [Op { opcode: Opcode::Import, .. }] => Due::Never,
             _ if derived.is_empty() => Due::After(Variables::new()),
-            _ if is_volatile || !sources.iter().all(is_own) => Due::Always,
+            _ if is_volatile || !sources.iter().all(|&it| self.is_own(it)) => Due::Always,
             _ => Due::After(sources),
         };
         let (line, skipped) = (ops[0].line, self.program.fresh_label());

@@ -58,7 +58,8 @@ pub fn spell_out(program: &mut Program) -> Result<(), String> {
         program.module.units[page.unit as usize].is_instanced = true;
     }
     program.functions().for_each(|function| handlers::outline(program, function));
-    program.functions().try_for_each(|function| handlers::refuse_local_state(program, function))?;
+    (program.functions().filter(|&it| !program.is_main(it)))
+        .try_for_each(|function| handlers::refuse_local_state(program, function))?;
     program.functions().try_for_each(|function| elements::spell(program, function))
 }
 

@@ -191,7 +191,7 @@ impl Writer<'_, '_> {
             }
             for &variable in render.app.reads_in_browser(live, function) {
                 let Variable::Global(global) = variable else {
-                    self.fields.insert(variable);
+                    self.fields.extend((!variable.is_local()).then_some(variable));
                     continue;
                 };
                 // Another instance's variables are reached through a function of that instance.
