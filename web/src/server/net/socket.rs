@@ -11,6 +11,8 @@ use tokio::time::Instant;
 
 use crate::server::pool::lock;
 
+const SMALL_ANSWER_BYTES: usize = 2048;
+
 #[derive(Clone, Copy)]
 pub enum Phase {
     /// Nothing has arrived yet.
@@ -68,6 +70,12 @@ impl AsyncWrite for Socket<'_> {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
+        // Joining a small answer costs less than `writev`, which takes the long way through the kernel.
+        if let [head, body] = slices
+            && head.len() + body.len() <= SMALL_ANSWER_BYTES
+        {
+            return self.poll_write(context, &[&head[..], &body[..]].concat());
+        }
         let written = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
         self.note_write(written)
     }
