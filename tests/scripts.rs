@@ -32,7 +32,9 @@ const JIT_FOLDERS: [&str; 2] = ["tests/scripts/jit", "tests/scripts/hazards"];
 
 fn main() {
     let scripts = sources_in("tests/scripts").map(Case::script);
-    let examples = sources_in("examples").map(Case::example);
+    // A folder there is an app, which the browser's tests serve.
+    let is_lone = |file: &PathBuf| file.parent() == Some(&repository("examples"));
+    let examples = sources_in("examples").filter(is_lone).map(Case::example);
     let benchmarks = ["bench/programs", "bench/more"].into_iter().flat_map(Case::benchmarks);
     let trials = scripts.chain(examples).chain(benchmarks).map(|case| {
         let name = case.file.strip_prefix(repository("")).unwrap().display().to_string();

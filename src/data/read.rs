@@ -163,7 +163,7 @@ fn saved(value: Value) -> Option<(Entity, i64)> {
 
 #[inline]
 fn entity_of(rt: &mut Runtime, kind: &EntityType, row: &Row<'_>, tense: Tense) -> Outcome<Entity> {
-    let stamp = super::write::runtime_stamp(row.stamp());
+    let stamp = row.stamp();
     let entity = match tense {
         Tense::Present => flin_runtime::Row::current(rt, kind, stamp)?,
         Tense::AsOf(moment) => flin_runtime::Row::past(rt, kind, stamp, row.valid_to(), moment)?,

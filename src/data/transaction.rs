@@ -1,12 +1,14 @@
 //! Transactions and requests, and what a rollback must undo in memory.
 
-use flin_runtime::{Entity, ErrorKind, Outcome, Runtime, Stamp, WeakHandle};
-use flin_store::Connection;
+use flin_runtime::{Entity, ErrorKind, Outcome, Runtime, WeakHandle};
+use flin_store::{Connection, Stamp};
 
 use super::{DataHost, raise};
 
 /// A journal this short is not searched for entities that have died.
 const MIN_PRUNED_WRITES: usize = 1024;
+/// Each savepoint makes a database slower, so a runaway recursion must not open one for every call.
+const MAX_DEPTH: usize = 1000;
 
 /// The entities that the open transactions have written.
 #[derive(Default)]
@@ -45,6 +47,11 @@ impl Journal {
             level.survivors = level.writes.len();
         }
         level.writes.push(Write { entity: rt.watch(entity.into()), before: entity.stamp() });
+    }
+
+    /// How many transactions are open, not counting a request's.
+    fn depth(&self) -> usize {
+        self.levels.len() - usize::from(self.levels.first().is_some_and(|it| it.is_request))
     }
 
     /// Closes the innermost level. What it wrote stands or falls with the one around it.
@@ -113,6 +120,10 @@ impl DataHost {
     }
 
     pub(super) fn begin(&self, rt: &mut Runtime) -> Outcome<()> {
+        if self.journal.borrow().depth() == MAX_DEPTH {
+            let message = format!("transactions are nested more than {MAX_DEPTH} deep");
+            return Err(rt.raise(ErrorKind::Stack, message));
+        }
         let is_replayed = rt.is_replaying();
         if !is_replayed {
             self.if_connected(Connection::begin).transpose().map_err(|error| raise(rt, error))?;

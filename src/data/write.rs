@@ -20,7 +20,7 @@ impl DataHost {
         }
         let kind = entity.kind(rt).clone();
         let fields = self.checked_fields(rt, &kind, entity)?;
-        self.write(rt, entity, |connection| match entity.stamp().map(stored_stamp) {
+        self.write(rt, entity, |connection| match entity.stamp() {
             Some(stamp) => connection.update(kind.position, &stamp, &fields),
             None => connection.insert(kind.position, &fields),
         })?;
@@ -60,7 +60,7 @@ impl DataHost {
             false => rt.invalid(&entity.kind(rt).clone().declaration.name, error.fields),
         })?;
         self.journal.borrow_mut().record(rt, entity);
-        entity.set_stamp(rt, Some(runtime_stamp(stamp)));
+        entity.set_stamp(rt, Some(stamp));
         Ok(())
     }
 
@@ -161,7 +161,7 @@ fn row_of(
         return Err(read_only(rt, statement, entity));
     }
     let kind = entity.kind(rt);
-    match entity.stamp().map(stored_stamp) {
+    match entity.stamp() {
         _ if rt.is_replaying() => Ok(None),
         Some(stamp) => Ok(Some((entity, kind.position, stamp))),
         None => {
@@ -178,14 +178,4 @@ fn read_only(rt: &mut Runtime, statement: &str, entity: Entity) -> flin_runtime:
         ErrorKind::Type,
         format!("cannot {statement} a past version of {name}: it is read-only"),
     )
-}
-
-fn stored_stamp(stamp: flin_runtime::Stamp) -> Stamp {
-    let flin_runtime::Stamp { id, version, created_at, updated_at, deleted_at } = stamp;
-    Stamp { id, version, created_at, updated_at, deleted_at }
-}
-
-pub(super) fn runtime_stamp(stamp: Stamp) -> flin_runtime::Stamp {
-    let Stamp { id, version, created_at, updated_at, deleted_at } = stamp;
-    flin_runtime::Stamp { id, version, created_at, updated_at, deleted_at }
 }

@@ -83,9 +83,7 @@ fn limit_of(rt: &mut Runtime, limit: Value) -> Outcome<usize> {
 
 fn hit_of(rt: &mut Runtime, kind: &EntityType, Found { record, score }: Found) -> Outcome<Entity> {
     let entity = Entity::from_data(rt, kind, &record.fields)?;
-    let flin_store::Stamp { id, version, created_at, updated_at, deleted_at } = record.stamp;
-    let stamp = flin_runtime::Stamp { id, version, created_at, updated_at, deleted_at };
-    entity.set_stamp(rt, Some(stamp));
+    entity.set_stamp(rt, Some(record.stamp));
     entity.mark_stored(rt)?;
     entity.set_score(rt, score.into());
     Ok(entity)

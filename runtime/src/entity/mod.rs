@@ -20,7 +20,7 @@ mod stored;
 
 pub(crate) use build::{new_entity, spread};
 pub use kind::EntityType;
-pub use stored::{Row, Stamp};
+pub use stored::Row;
 
 #[cfg(doc)]
 use crate::Entity;

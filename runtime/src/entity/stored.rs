@@ -1,22 +1,11 @@
 //! An entity and its row: making one of the other, and telling whether they differ.
 
-use flin_schema::{Datum, Field, Kind};
+use flin_schema::{Datum, Field, Kind, Stamp};
 
 use super::EntityType;
 use super::conform::{conform_item, problem};
 use super::kind::{CREATED_AT, DECLARED, DELETED_AT, ID, State, UPDATED_AT, VERSION};
 use crate::{Entity, Outcome, Runtime, Value};
-
-/// The built-in fields of an entity that has been saved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(missing_docs, reason = "they are the fields that programs read")]
-pub struct Stamp {
-    pub id: i64,
-    pub version: i64,
-    pub created_at: i64,
-    pub updated_at: i64,
-    pub deleted_at: Option<i64>,
-}
 
 /// An entity that is being filled from the database, which vouches for the types of its fields.
 pub struct Row<'a> {
