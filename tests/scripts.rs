@@ -3,17 +3,19 @@
 //! A script states what it must do in comments:
 //!
 //! - `// expect: TEXT` is the next line of standard output.
+//! - `// expect html: TEXT` is the next part of the page that follows those lines.
 //! - `// expect runtime error` and `// expect compile error` mark the line that the error names.
 //! - `// expect compiled` asks that the JIT compile some of it without being stressed.
 //! - `// env: NAME=VALUE` sets an environment variable, such as `FLIN_NOW`.
 //!
 //! Each run has an empty database. A program that declares an entity also runs on PostgreSQL.
-//! Folders named `lib` hold modules for scripts to import.
+//! Folders named `lib` and `components` hold modules for scripts to import.
 
 #[path = "../store/tests/support/postgres.rs"]
 mod postgres;
 mod support;
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -44,12 +46,13 @@ fn main() {
 }
 
 fn sources_in(folder: &str) -> impl Iterator<Item = PathBuf> {
+    let holds_modules = |folder: &OsStr| folder == "lib" || folder == "components";
     WalkDir::new(repository(folder))
         .sort_by_file_name()
         .into_iter()
         .map(|entry| entry.unwrap().into_path())
         .filter(|path| path.extension().is_some_and(|it| it == "flin"))
-        .filter(|path| !path.strip_prefix(repository("")).unwrap().iter().any(|it| it == "lib"))
+        .filter(|path| !path.strip_prefix(repository("")).unwrap().iter().any(holds_modules))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,6 +70,8 @@ struct Case {
     has_entities: bool,
     /// None if it only has to be the same in every mode.
     stdout: Option<String>,
+    /// What the page after that output must hold, in order.
+    html: Vec<String>,
     error: Option<(Stage, usize)>,
     /// The modes in which the JIT must compile some of it.
     compiled_in: Vec<&'static [&'static str]>,
@@ -80,6 +85,8 @@ impl Case {
         for (number, line) in (1..).zip(source.split(['\n', '\r'])) {
             if let Some((_, text)) = line.split_once("// expect:") {
                 stdout.extend([text.strip_prefix(' ').unwrap_or(text), "\n"]);
+            } else if let Some((_, text)) = line.split_once("// expect html: ") {
+                case.html.push(text.into());
             } else if line.contains("// expect runtime error") {
                 case.error = Some((Stage::Run, number));
             } else if line.contains("// expect compile error") {
@@ -138,9 +145,14 @@ impl Case {
     }
 
     fn check_expectations(&self, got: &Outcome) -> Result<(), Failed> {
+        let mut stdout = self.stdout.as_ref().unwrap_or(&got.stdout).clone();
+        if let Some(page) = got.stdout.strip_prefix(&stdout).filter(|_| !self.html.is_empty()) {
+            self.check_page(page).map_err(|problem| format!("{problem}\n{}", got.stderr))?;
+            stdout += page;
+        }
         let expected = Outcome {
             status: Some(self.error.is_some().into()),
-            stdout: self.stdout.as_ref().unwrap_or(&got.stdout).clone(),
+            stdout,
             stderr: got.stderr.clone(),
         };
         compare(&MODES[0].join(" "), &expected, got)?;
@@ -152,6 +164,16 @@ impl Case {
         } else {
             Err(format!("the error does not name {place}:\n{}", got.stderr).into())
         }
+    }
+
+    fn check_page(&self, page: &str) -> Result<(), String> {
+        let page = without_style_hashes(page);
+        let mut rest = page.as_str();
+        for part in &self.html {
+            let missing = || format!("the page lacks `{part}`, or has it too early:\n{page}");
+            rest = rest.split_once(part).ok_or_else(missing)?.1;
+        }
+        Ok(())
     }
 
     /// Building and then running must together do what running the source does.
@@ -207,6 +229,18 @@ fn first_difference(expected: &str, got: &str) -> String {
     let [expected, got] = [expected, got].map(|it| it.split_inclusive('\n').collect::<Vec<_>>());
     let same = expected.iter().zip(&got).take_while(|(a, b)| a == b).count();
     format!("line {}: expected {:?}, got {:?}", same + 1, expected.get(same), got.get(same))
+}
+
+/// The page with each attribute of a scoped style, ` data-s-` and a hash, cut to ` data-s`.
+fn without_style_hashes(page: &str) -> String {
+    let mut parts = page.split(" data-s-");
+    let start = parts.next().unwrap_or_default().to_owned();
+    parts.fold(start, |page, part| match part.split_at_checked(8) {
+        Some((hash, rest)) if hash.bytes().all(|it| it.is_ascii_hexdigit()) => {
+            page + " data-s" + rest
+        }
+        _ => page + " data-s-" + part,
+    })
 }
 
 /// Source text in any encoding that FLIN accepts, and roughly in any other.

@@ -10,7 +10,7 @@ use flin_runtime::{EntityType, ErrorKind, Host, Outcome, Runtime, Value, check_a
 use flin_schema::{Output, Plan, Schema};
 use flin_store::Connection;
 
-use super::transaction::Journal;
+use super::journal::Journal;
 use super::{Database, raise};
 
 /// Implements the Data built-ins for one VM.

@@ -11,6 +11,7 @@ mod database;
 mod defaults;
 mod error;
 mod host;
+mod journal;
 mod query;
 mod read;
 mod rules;

@@ -141,6 +141,14 @@ impl DataHost {
         statement: impl FnOnce(&mut Connection, Visitor<'_>) -> flin_store::Result<T>,
     ) -> Outcome<T> {
         let (mut connection, mut has_thrown) = (self.connection(rt)?, false);
+        let mut journal = self.journal.borrow_mut();
+        let may_be_uncommitted = matches!(tense, Tense::Present) && journal.has_writes();
+        let mut take = |rt: &mut Runtime, entity| {
+            if may_be_uncommitted {
+                journal.note_read(rt, entity);
+            }
+            take(rt, entity)
+        };
         let result = statement(&mut connection, &mut |row| {
             entity_of(rt, kind, row, tense).and_then(|entity| take(rt, entity)).map_err(|Thrown| {
                 has_thrown = true;

@@ -1,100 +1,13 @@
-//! Transactions and requests, and what a rollback must undo in memory.
+//! Transactions and requests.
 
-use flin_runtime::{Entity, ErrorKind, Outcome, Runtime, WeakHandle};
-use flin_store::{Connection, Stamp};
+use flin_runtime::{ErrorKind, Outcome, Runtime};
+use flin_store::Connection;
 
+use super::journal::Scope;
 use super::{DataHost, raise};
 
-/// A journal this short is not searched for entities that have died.
-const MIN_PRUNED_WRITES: usize = 1024;
 /// Each savepoint makes a database slower, so a runaway recursion must not open one for every call.
 const MAX_DEPTH: usize = 1000;
-
-/// The entities that the open transactions have written.
-#[derive(Default)]
-pub(super) struct Journal {
-    /// The outermost first. A request is one of them.
-    levels: Vec<Level>,
-}
-
-#[derive(Default)]
-struct Level {
-    writes: Vec<Write>,
-    /// How many writes the last pruning left.
-    survivors: usize,
-    /// Whether the database knows nothing of it, because it was opened in a replay.
-    is_replayed: bool,
-    is_request: bool,
-}
-
-/// The entity is held weakly, so that a transaction of a million saves keeps none of them alive.
-struct Write {
-    entity: WeakHandle,
-    before: Option<Stamp>,
-}
-
-impl Journal {
-    /// Notes the built-in fields of an entity whose row has just been written, before they change.
-    pub(super) fn record(&mut self, rt: &mut Runtime, entity: Entity) {
-        let Some(level) = self.levels.last_mut() else { return };
-        if level.writes.last().is_some_and(|last| last.entity(rt) == Some(entity)) {
-            return;
-        }
-        if level.writes.len() >= MIN_PRUNED_WRITES.max(2 * level.survivors) {
-            let (alive, dead) = level.writes.drain(..).partition(|it| it.entity(rt).is_some());
-            forget(rt, dead);
-            level.writes = alive;
-            level.survivors = level.writes.len();
-        }
-        level.writes.push(Write { entity: rt.watch(entity.into()), before: entity.stamp() });
-    }
-
-    /// How many transactions are open, not counting a request's.
-    fn depth(&self) -> usize {
-        self.levels.len() - usize::from(self.levels.first().is_some_and(|it| it.is_request))
-    }
-
-    /// Closes the innermost level. What it wrote stands or falls with the one around it.
-    fn keep(&mut self, rt: &mut Runtime) {
-        let writes = self.levels.pop().map(|level| level.writes).unwrap_or_default();
-        match self.levels.last_mut() {
-            Some(outer) => outer.writes.extend(writes),
-            None => forget(rt, writes),
-        }
-    }
-
-    /// Closes the innermost level, and takes its entities back to where they were.
-    fn undo(&mut self, rt: &mut Runtime) {
-        let writes = self.levels.pop().map(|level| level.writes).unwrap_or_default();
-        for write in writes.iter().rev() {
-            if let Some(entity) = write.entity(rt) {
-                entity.set_stamp(rt, write.before);
-                entity.mark_changed(rt);
-            }
-        }
-        forget(rt, writes);
-    }
-
-    fn close(&mut self, rt: &mut Runtime, is_kept: bool) {
-        if is_kept { self.keep(rt) } else { self.undo(rt) }
-    }
-
-    fn close_all(&mut self, rt: &mut Runtime, is_kept: bool) {
-        while !self.levels.is_empty() {
-            self.close(rt, is_kept);
-        }
-    }
-}
-
-impl Write {
-    fn entity(&self, rt: &Runtime) -> Option<Entity> {
-        rt.watched(&self.entity).as_entity()
-    }
-}
-
-fn forget(rt: &mut Runtime, writes: Vec<Write>) {
-    writes.into_iter().for_each(|write| rt.unwatch(write.entity));
-}
 
 impl DataHost {
     /// Opens a request's transaction, which costs nothing until it is used.
@@ -103,7 +16,7 @@ impl DataHost {
     pub fn begin_request(&self, will_write: bool) {
         self.clear_cancellation();
         self.if_connected(|connection| connection.begin_request(will_write));
-        self.journal.borrow_mut().levels.push(Level { is_request: true, ..Level::default() });
+        self.journal.borrow_mut().open(Scope::Request);
     }
 
     /// Commits the request and any transaction open in it. If that fails, they are rolled back.
@@ -124,11 +37,11 @@ impl DataHost {
             let message = format!("transactions are nested more than {MAX_DEPTH} deep");
             return Err(rt.raise(ErrorKind::Stack, message));
         }
-        let is_replayed = rt.is_replaying();
-        if !is_replayed {
+        let scope = if rt.is_replaying() { Scope::Replay } else { Scope::Transaction };
+        if scope == Scope::Transaction {
             self.if_connected(Connection::begin).transpose().map_err(|error| raise(rt, error))?;
         }
-        self.journal.borrow_mut().levels.push(Level { is_replayed, ..Level::default() });
+        self.journal.borrow_mut().open(scope);
         Ok(())
     }
 
@@ -140,16 +53,18 @@ impl DataHost {
 
     pub(super) fn rollback(&self, rt: &mut Runtime) -> Outcome<()> {
         self.end(rt, Connection::rollback)?;
-        self.journal.borrow_mut().undo(rt);
+        self.journal.borrow_mut().close(rt, false);
         Ok(())
     }
 
     /// Ends the innermost transaction in the database, if it is one there.
     fn end<T>(&self, rt: &mut Runtime, end: fn(&mut Connection) -> T) -> Outcome<Option<T>> {
-        match self.journal.borrow().levels.last().filter(|level| !level.is_request) {
-            Some(level) if level.is_replayed => Ok(None),
-            Some(_) => Ok(self.if_connected(end)),
-            None => Err(rt.raise(ErrorKind::Database, "no transaction is open")),
+        match self.journal.borrow().innermost() {
+            Some(Scope::Replay) => Ok(None),
+            Some(Scope::Transaction) => Ok(self.if_connected(end)),
+            Some(Scope::Request) | None => {
+                Err(rt.raise(ErrorKind::Database, "no transaction is open"))
+            }
         }
     }
 

@@ -59,7 +59,7 @@ impl DataHost {
             true => raise(rt, error),
             false => rt.invalid(&entity.kind(rt).clone().declaration.name, error.fields),
         })?;
-        self.journal.borrow_mut().record(rt, entity);
+        self.journal.borrow_mut().note_write(rt, entity, stamp.id);
         entity.set_stamp(rt, Some(stamp));
         Ok(())
     }
@@ -106,16 +106,11 @@ impl DataHost {
         field: &Field,
     ) -> Outcome<Option<String>> {
         let Kind::Relation(target) = &field.kind else { return Ok(None) };
-        let ids: SmallVec<[i64; 4]> = match entity.held(index).as_list() {
-            Some(list) => list.iter().filter_map(Value::as_whole).collect(),
-            None => entity.held(index).as_int().into_iter().collect(),
-        };
-        let stored = entity.stored(rt, index);
-        let is_stored = |id| match stored.as_list() {
-            Some(list) => list.iter().any(|item| item.as_int() == Some(id)),
-            None => stored.as_int() == Some(id),
-        };
-        for id in ids.into_iter().filter(|&id| !is_stored(id)) {
+        let mut stored = ids_in(entity.stored(rt, index));
+        stored.sort_unstable();
+        for id in
+            ids_in(entity.held(index)).into_iter().filter(|id| stored.binary_search(id).is_err())
+        {
             let target = rt.entity_type(target)?;
             if self.find(rt, &target, id, Pick::Version(0))?.is_none() {
                 return Ok(Some(format!(
@@ -125,6 +120,14 @@ impl DataHost {
             }
         }
         Ok(None)
+    }
+}
+
+/// The bare ids in a relation or a list of them.
+fn ids_in(relation: Value) -> SmallVec<[i64; 4]> {
+    match relation.as_list() {
+        Some(list) => list.iter().filter_map(Value::as_whole).collect(),
+        None => relation.as_int().into_iter().collect(),
     }
 }
 

@@ -138,7 +138,10 @@ impl Entity {
 
     /// A declared field as it was last read or saved, or else `none`. A relation is its id.
     pub fn stored(self, rt: &Runtime, field: usize) -> Value {
-        self.slot(self.kind(rt).stored_slot(field))
+        match self.state(rt, State::IsStored).is_none() {
+            true => Value::NONE,
+            false => self.slot(self.kind(rt).stored_slot(field)),
+        }
     }
 
     /// Whether saving it would store anything.

@@ -39,7 +39,7 @@ impl<'a> Binder<'a> {
         rt: &mut Runtime,
         condition: &'a Condition<u32>,
     ) -> Outcome<Condition> {
-        Ok(match condition {
+        Ok(unwrapped(match condition {
             Condition::Truthy(term) => match self.operand(rt, term)? {
                 Field(column) => Condition::Truthy(field(column)),
                 Known(value) => constant(value.is_truthy()),
@@ -59,8 +59,7 @@ impl<'a> Binder<'a> {
             }
             Condition::All(parts) => Condition::All(self.until(rt, parts, false)?),
             Condition::Any(parts) => Condition::Any(self.until(rt, parts, true)?),
-        })
-        .map(unwrapped)
+        }))
     }
 
     /// Binds the operands of `&&` or `||`, up to one that is always `decisive`.
