@@ -46,13 +46,16 @@ fn main() {
 }
 
 fn sources_in(folder: &str) -> impl Iterator<Item = PathBuf> {
-    let holds_modules = |folder: &OsStr| folder == "lib" || folder == "components";
     WalkDir::new(repository(folder))
         .sort_by_file_name()
         .into_iter()
         .map(|entry| entry.unwrap().into_path())
         .filter(|path| path.extension().is_some_and(|it| it == "flin"))
         .filter(|path| !path.strip_prefix(repository("")).unwrap().iter().any(holds_modules))
+}
+
+fn holds_modules(folder: &OsStr) -> bool {
+    folder == "lib" || folder == "components"
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -32,6 +32,7 @@ mod value;
 pub use builtins::{FloatFunction, Native, check_arguments, float_function, native};
 pub use entity::{EntityType, Row};
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
+pub use flin_schema::Stamp;
 pub use format::{display, display_into, json_into};
 pub use heap::{Handle, Heap, Stats, WeakHandle, default_heap_limit};
 pub use host::Host;
