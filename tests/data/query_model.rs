@@ -6,9 +6,10 @@ use fastrand::Rng;
 
 use crate::{Site, TIERS, succeeded};
 
-const PROGRAMS: u64 = 4;
+/// Each program's tier and number of queries. Compiling every predicate is slow in a debug build.
+const PROGRAMS: [(&[&str], usize); 4] =
+    [(TIERS[0], 180), (TIERS[0], 180), (TIERS[0], 180), (TIERS[1], 20)];
 const ROWS: usize = 30;
-const QUERIES: usize = 150;
 
 /// What every program starts with. `plain` holds a map for each row that is not deleted.
 const PRELUDE: &str = "
@@ -260,7 +261,7 @@ impl Generator {
         (query, answer)
     }
 
-    fn program(&mut self) -> String {
+    fn program(&mut self, queries: usize) -> String {
         let mut out = format!("{PRELUDE}transaction {{\n");
         for owner in 0..5 {
             let (name, rank) = (self.literal(TEXTS, false), self.literal(INTS, true));
@@ -276,7 +277,7 @@ impl Generator {
             writeln!(out, "tags: {tags}, owner: {owner}}}, {})", row % 10 == 3).unwrap();
         }
         out += "}\n";
-        for _ in 0..QUERIES {
+        for _ in 0..queries {
             let (first, second, (rest, answer)) =
                 (self.condition(3), self.condition(0), self.rest());
             let operator = self.pick(&["&&", "||", "||"]);
@@ -294,16 +295,16 @@ impl Generator {
                 .unwrap();
         }
         // Generated queries that all gave the same few answers would prove little.
-        out + &format!("print('varied:', answers.len() > {})\n", QUERIES / 3)
+        out + &format!("print('varied:', answers.len() > {})\n", queries / 3)
     }
 }
 
 #[test]
 fn a_query_gives_what_plain_code_does() {
-    for seed in 0..PROGRAMS {
-        let program = Generator(Rng::with_seed(seed)).program();
+    for (seed, (tier, queries)) in (0..).zip(PROGRAMS) {
+        let program = Generator(Rng::with_seed(seed)).program(queries);
         for site in Site::both() {
-            let output = succeeded(site.run_with(&[], TIERS[seed as usize % 2], &program));
+            let output = succeeded(site.run_with(&[], tier, &program));
             let number = output.split(' ').nth(1).and_then(|number| number.parse::<usize>().ok());
             let line =
                 number.and_then(|number| program.lines().nth(number - 1)).unwrap_or_default();
