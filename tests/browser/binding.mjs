@@ -152,3 +152,16 @@ test("bind on an entity's fields, which an action then saves", async (t) => {
   const stored = await (await tab.page.request.get("/stored")).json();
   assert.deepEqual(stored, [{ id: 1, name: "screw", stock: 40, note: "kept" }]);
 });
+
+test("a bound control agrees with its variable after the back button", async (t) => {
+  const tab = await visit(t, {
+    "index.flin": `x = ""\n<input bind={x}><p>{x}</p><a href="/other">other</a>`,
+    "other.flin": "<h1>other</h1>",
+  });
+  await tab.page.fill("input", "typed");
+  await tab.click("a");
+  await tab.shows("h1", "other");
+  await tab.page.goBack();
+  await tab.frame();
+  await tab.shows("p", await tab.page.inputValue("input"));
+});

@@ -344,3 +344,24 @@ test("a theme on the body and a count in the title, through an action", async (t
   await tab.has("html, body", "className", "day", "");
   await tab.shows("title", "2 false");
 });
+
+test("a theme that the session keeps", async (t) => {
+  const tab = await visit(
+    t,
+    `<html class={session.theme}><body><button click={session.theme = "dark"}>dark</button></body></html>`,
+  );
+  await tab.click("button");
+  await tab.has("html", "className", "dark");
+});
+
+test("quick clicks on one row's action each see the one before", async (t) => {
+  const tab = await visit(
+    t,
+    `${TASKS}
+    {for task in Task.all}<li click={task.done = !task.done; save task}>{task.version}</li>{/for}`,
+  );
+  await tab.page
+    .locator("li >> nth=0")
+    .evaluate((it) => [1, 2, 3].forEach(() => it.dispatchEvent(new Event("click"))));
+  await tab.shows("li", "4", "1", "1");
+});

@@ -75,10 +75,12 @@ test("handlers have FLIN's meaning", async (t) => {
   assert.deepEqual(tab.posts, []);
 });
 
-test("an int beyond 2^53 that browser code reads fails the page, rather than be a wrong number", async (t) => {
-  const site = new Site(t, `big = 9007199254740993\n<button click={big += 0}>{big}</button>`);
-  assert.equal((await fetch((await site.start()).url)).status, 500);
-  await eventually(() => assert.match(site.log, /overflow.*9007199254740993/));
+test("an int beyond 2^53 in the page's data is an overflow, never a wrong number", async (t) => {
+  const tab = await visit(t, `big = 9007199254740993\n<button click={big += 0}>{big}</button>`);
+  await tab.click("button");
+  await eventually(() => assert.match(tab.errors.join(), /9007199254740993` does not fit/));
+  await tab.frame();
+  await tab.shows("button", "9007199254740993");
 });
 
 test("two variables that share a list still share it in the browser", async (t) => {

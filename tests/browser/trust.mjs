@@ -113,7 +113,7 @@ test("an action that a lost permission no longer renders gets 409, and the visit
   await tab.act("#launch");
   await (await tab.another()).act("#role");
   assert.equal((await tab.act("#launch")).status(), 409);
-  await tab.shows("#launch, [role=alert]", "This page is out of date, so nothing was changed.");
+  await tab.shows("#launch, [role=alert]", "the page is out of date; reload it");
   await (await tab.go("/")).shows("#count, #launch", "1");
 });
 

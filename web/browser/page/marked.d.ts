@@ -6,7 +6,7 @@ interface EventTarget {
 }
 
 interface Node {
-  /** The attributes that the page last gave it. An element without these is another script's. */
+  /** The attributes that the page last gave it. A node without these is another script's. */
   flinSaid?: Record<string, string | null>;
   moveBefore?: (node: Node, before: Node | null) => void;
 }

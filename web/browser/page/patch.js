@@ -15,15 +15,23 @@ export const setAttribute = (element, name, value) => {
   else element.setAttribute(name, value);
 };
 
+/** @type {(element: Element, wanted: Element) => void} */
+export const patchAttributes = (element, wanted) => {
+  for (const name in { ...element.flinSaid, ...wanted.flinSaid }) {
+    setAttribute(element, name, wanted.getAttribute(name));
+  }
+};
+
 /** @type {(node: Node, wanted: Node) => void} */
 export const patchNode = (node, wanted) => {
   node.flin = wanted.flin;
   if (node instanceof Element && wanted instanceof Element) {
-    for (const name in { ...node.flinSaid, ...wanted.flinSaid }) {
-      setAttribute(node, name, wanted.getAttribute(name));
-    }
+    patchAttributes(node, wanted);
     listen(node);
-    const own = [...node.childNodes].filter((it) => it.flinSaid || !(it instanceof Element));
+    // Another script's elements stay, and so does any text where the page has nothing to say.
+    const own = [...node.childNodes].filter(
+      (it) => it.flinSaid || (wanted.firstChild && !(it instanceof Element)),
+    );
     patchChildren(node, own, wanted, null);
   } else if (node.nodeValue !== wanted.nodeValue) {
     node.nodeValue = wanted.nodeValue;

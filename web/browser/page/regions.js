@@ -24,8 +24,8 @@ const walkNodes = (root, visit) => {
 /** Gives the nodes under `root` the marks that their HTML names. @type {(root: Node, marks: Mark[]) => void} */
 export const placeMarks = (root, marks) =>
   walkNodes(root, (node) => {
+    node.flinSaid = {};
     if (node instanceof Element) {
-      node.flinSaid = {};
       for (const { name, value } of [...node.attributes]) {
         const mark = /^data-flin-\d/.test(name) && marks[+name.slice(10)];
         if (mark) {

@@ -12,7 +12,7 @@ import { valueOfControl } from "./controls.js";
 import { pageInstances } from "./instances.js";
 import { hideNotice, showNotice } from "./notice.js";
 import { page } from "./page.js";
-import { patchNode } from "./patch.js";
+import { patchAttributes, patchNode } from "./patch.js";
 import { drawAll, findLiveNodes, flushRedraw, mendTables, placeMarks, redraw } from "./regions.js";
 import { contentOf, editedFields, isData, writerTo } from "./state.js";
 import { loadData, receivedEntities } from "./wire.js";
@@ -134,9 +134,10 @@ const takeIn = ({ html, data }, posted, isAction) => {
   // The new page is brought up to date first, so that the visible one changes only once.
   const fresh = new DOMParser().parseFromString(html, "text/html");
   mendTables(fresh);
-  placeMarks(fresh.body, marks);
+  placeMarks(fresh, marks);
   findLiveNodes(fresh.body);
   drawAll();
+  patchAttributes(document.documentElement, fresh.documentElement);
   patchNode(document.body, fresh.body);
   if (document.title !== fresh.title) document.title = fresh.title;
   findLiveNodes(document);
