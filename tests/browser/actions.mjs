@@ -65,7 +65,7 @@ test("what is typed while an action is under way is kept", async (t) => {
     `${FRUIT}\ndraft = ""\n<input bind={draft}><button click={delete Fruit.first}>{Fruit.count}</button><p>{draft}</p>`,
   );
   await tab.page.route(
-    "/",
+    tab.url("/"),
     async (route) => {
       await tab.page.fill("input", "meanwhile");
       await route.continue();
@@ -164,7 +164,7 @@ test("live search asks the server, keeps focus, and the latest answer wins", asy
   // The answer for "app" is held until "b" has been typed.
   let isOver = false;
   await tab.page.route(
-    "/",
+    tab.url("/"),
     async (route) => {
       const response = await route.fetch();
       await tab.page.fill("input", "b");

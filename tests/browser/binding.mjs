@@ -149,7 +149,7 @@ test("bind on an entity's fields, which an action then saves", async (t) => {
   await tab.page.fill("#stock", "40");
   await tab.shows("p", "screw 40");
   await tab.act("button");
-  const stored = await (await tab.page.request.get("/stored")).json();
+  const stored = await (await tab.page.request.get(tab.url("/stored"))).json();
   assert.deepEqual(stored, [{ id: 1, name: "screw", stock: 40, note: "kept" }]);
 });
 

@@ -33,6 +33,23 @@ const browser = await chromium.launch({
 });
 after(() => browser.close());
 
+/** Opening a window takes longer than most tests, so windows are used again. @type {Page[]} */
+const idlePages = [];
+
+/**
+ * Makes a window a new visitor's. Each site has its own port, so only cookies could carry over.
+ * @param {Page} page
+ */
+async function release(page) {
+  for (const event of ["response", "pageerror", "console"]) page.removeAllListeners(event);
+  await page.unrouteAll({ behavior: "ignoreErrors" });
+  for (const other of page.context().pages()) if (other !== page) await other.close();
+  await page.mouse.move(-1, -1);
+  await page.goto("about:blank");
+  await page.context().clearCookies();
+  idlePages.push(page);
+}
+
 /**
  * Tries `check` until it stops throwing.
  * @param {() => unknown} check
@@ -77,9 +94,10 @@ export class Tab {
    * @param {BrowserContextOptions} [options]
    */
   static async blank(test, site, options) {
-    const context = await browser.newContext({ baseURL: site.url, ...options });
-    test.after(() => context.close());
-    return new Tab(site, await context.newPage());
+    const page =
+      (!options && idlePages.pop()) || (await (await browser.newContext(options)).newPage());
+    test.after(() => (options ? page.context().close() : release(page)));
+    return new Tab(site, page);
   }
 
   /**
@@ -98,8 +116,13 @@ export class Tab {
   }
 
   /** @param {string} path */
+  url(path) {
+    return this.site.url + path;
+  }
+
+  /** @param {string} path */
   async go(path) {
-    const response = await this.page.goto(path);
+    const response = await this.page.goto(this.url(path));
     assert((response?.status() ?? 0) < 500, `the page failed:\n${this.site.log}`);
     return this;
   }

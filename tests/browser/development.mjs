@@ -49,7 +49,7 @@ test("flin dev shows an error with its place and source, and clears it when it i
 test("flin dev starts on a broken program, and the page finds a restarted server", async (t) => {
   const site = new Site(t, "<h1>open");
   const tab = await Tab.blank(t, await site.start("dev"));
-  assert.equal((await tab.page.goto("/"))?.status(), 500);
+  assert.equal((await tab.page.goto(tab.url("/")))?.status(), 500);
   await site.stop();
   site.write("<h1>closed</h1>");
   await site.start("dev");

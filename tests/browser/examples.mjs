@@ -53,8 +53,9 @@ for (const path of ["tests/flinc/counter.flinc", "examples/counter.flin"]) {
 test("the document that `flin run` prints counts clicks with no server", async (t) => {
   const site = new Site(t, COUNTER);
   site.write({ "page.html": site.flin("run", site.path) });
-  const tab = await Tab.blank(t, site, { baseURL: undefined });
-  await countsClicks(await tab.go(`file://${site.folder}/page.html`));
+  const tab = await Tab.blank(t, site);
+  await tab.page.goto(`file://${site.folder}/page.html`);
+  await countsClicks(tab);
 });
 
 for (const [name, limit] of Object.entries({ counter: 487, calculator: 1204, todo: 2891 })) {
@@ -141,7 +142,7 @@ test("the bookshelf: search, an account, a review and the API", async (t) => {
   await page.getByLabel("Search").pressSequentially("ELL");
   await tab.shows(".cover strong", "Frankenstein", "The Time Machine");
   const newBook = { data: { title: "Emma", author: "Jane Austen", year: 1815 } };
-  assert.equal((await page.request.post("/api/books", newBook)).status(), 401);
+  assert.equal((await page.request.post(tab.url("/api/books"), newBook)).status(), 401);
 
   await tab.click("text=Sign in");
   await page.getByLabel("Name").fill("Ada");
@@ -161,12 +162,12 @@ test("the bookshelf: search, an account, a review and the API", async (t) => {
   await tab.shows("article p", "It is <alive>.");
   await tab.has("textarea", "value", "");
   assert.equal(await page.title(), "Frankenstein · Bookshelf");
-  assert.deepEqual(await (await page.request.get("/api/books/2")).json(), {
+  assert.deepEqual(await (await page.request.get(tab.url("/api/books/2"))).json(), {
     book: { id: 2, title: "Frankenstein", author: "Mary Shelley", year: 1818 },
     rating: 4,
   });
-  assert.equal((await page.request.post("/api/books", newBook)).status(), 201);
-  assert.equal((await (await page.request.get("/api/books")).json()).length, 9);
+  assert.equal((await page.request.post(tab.url("/api/books"), newBook)).status(), 201);
+  assert.equal((await (await page.request.get(tab.url("/api/books"))).json()).length, 9);
 
   await tab.click("text=Remove");
   await tab.shows("article");

@@ -170,7 +170,7 @@ test("a page works under a strict Content-Security-Policy", async (t) => {
   const policy =
     "default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'";
   await tab.page.route(
-    "/",
+    tab.url("/"),
     async (route) => {
       const response = await route.fetch();
       await route.fulfill({
