@@ -67,6 +67,21 @@ pub struct Field {
 }
 
 impl Field {
+    /// Its type as it is declared, but for `?`.
+    pub fn type_name(&self) -> String {
+        let kind = match &self.kind {
+            Kind::Int => "int",
+            Kind::Float => "float",
+            Kind::Text => "text",
+            Kind::SemanticText => "semantic text",
+            Kind::Bool => "bool",
+            Kind::Time => "time",
+            Kind::Money => "money",
+            Kind::Relation(entity) => entity,
+        };
+        if self.is_list { format!("[{kind}]") } else { kind.into() }
+    }
+
     /// Whether it has this rule.
     pub fn has(&self, rule: &Rule) -> bool {
         self.rules.contains(rule)

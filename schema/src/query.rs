@@ -28,6 +28,20 @@ pub enum Comparison {
     GreaterOrEqual,
 }
 
+impl Comparison {
+    /// How FLIN spells it.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Equal => "==",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::LessOrEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterOrEqual => ">=",
+        }
+    }
+}
+
 /// A method that a condition calls on its first term, with the second as the argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextTest {
@@ -37,6 +51,17 @@ pub enum TextTest {
     StartsWith,
     /// `ends_with`.
     EndsWith,
+}
+
+impl TextTest {
+    /// The method's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Contains => "contains",
+            Self::StartsWith => "starts_with",
+            Self::EndsWith => "ends_with",
+        }
+    }
 }
 
 /// A condition on a row. It is true or false, never unknown.

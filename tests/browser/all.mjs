@@ -9,6 +9,7 @@ const TOPICS = [
   "rendering",
   "binding",
   "updating",
+  "deriving",
   "handlers",
   "components",
   "library",
@@ -23,14 +24,3 @@ const TOPICS = [
 describe("pages", { concurrency: 3 }, async () => {
   for (const topic of TOPICS) await import(`./${topic}.mjs`);
 });
-import "./examples.mjs";
-import "./rendering.mjs";
-import "./binding.mjs";
-import "./updating.mjs";
-import "./deriving.mjs";
-import "./handlers.mjs";
-import "./components.mjs";
-import "./library.mjs";
-import "./actions.mjs";
-import "./trust.mjs";
-import "./development.mjs";

@@ -2,10 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use flin_schema::{
-    Comparison, Condition, Datum, DefaultValue, Entity, Field, Kind, Output, Plan, Rule, Term,
-    TextTest, time,
-};
+use flin_schema::{Condition, Datum, DefaultValue, Entity, Field, Output, Plan, Rule, Term, time};
 
 use super::BRIEF_CHARS;
 use crate::Module;
@@ -59,17 +56,7 @@ fn entity(Entity { name, renamed_from, fields }: &Entity) -> String {
 }
 
 fn field(field: &Field) -> String {
-    let kind = match &field.kind {
-        Kind::Int => "int",
-        Kind::Float => "float",
-        Kind::Text => "text",
-        Kind::SemanticText => "semantic text",
-        Kind::Bool => "bool",
-        Kind::Time => "time",
-        Kind::Money => "money",
-        Kind::Relation(target) => target,
-    };
-    let kind = if field.is_list { format!("[{kind}]") } else { kind.into() };
+    let kind = field.type_name();
     let mark = if field.is_optional { "?" } else { "" };
     let default = match &field.default {
         DefaultValue::Absent => String::new(),
@@ -146,22 +133,11 @@ fn condition(whole: &Condition<u32>) -> String {
     match whole {
         Condition::Truthy(subject) => term(subject),
         Condition::Compare(left, comparison, right) => {
-            let symbol = match comparison {
-                Comparison::Equal => "==",
-                Comparison::NotEqual => "!=",
-                Comparison::Less => "<",
-                Comparison::LessOrEqual => "<=",
-                Comparison::Greater => ">",
-                Comparison::GreaterOrEqual => ">=",
-            };
+            let symbol = comparison.symbol();
             format!("{} {symbol} {}", term(left), term(right))
         }
         Condition::Test(left, test, right) => {
-            let method = match test {
-                TextTest::Contains => "contains",
-                TextTest::StartsWith => "starts_with",
-                TextTest::EndsWith => "ends_with",
-            };
+            let method = test.name();
             format!("{}.{method}({})", term(left), term(right))
         }
         Condition::Not(inner) => format!("!({})", condition(inner)),

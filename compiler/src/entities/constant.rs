@@ -56,17 +56,3 @@ pub fn fit(value: Datum, kind: &Kind) -> Option<Datum> {
         _ => None,
     }
 }
-
-/// A field's type as it is declared, but for `?`.
-pub fn type_name(field: &Field) -> String {
-    let kind = match &field.kind {
-        Kind::Int => "int",
-        Kind::Float => "float",
-        Kind::Text | Kind::SemanticText => "text",
-        Kind::Bool => "bool",
-        Kind::Time => "time",
-        Kind::Money => "money",
-        Kind::Relation(entity) => entity,
-    };
-    if field.is_list { format!("[{kind}]") } else { kind.to_owned() }
-}

@@ -192,7 +192,7 @@ impl Reader<'_> {
             match constant::fit_field(value, &field) {
                 Some(value) => field.default = DefaultValue::Constant(value),
                 None => self.diagnostics.push(
-                    Diagnostic::error(format!("`{name}` must be {}", constant::type_name(&field)))
+                    Diagnostic::error(format!("`{name}` must be {}", field.type_name()))
                         .at(self.ast[self.ast[default].body].span, "this default is not"),
                 ),
             }

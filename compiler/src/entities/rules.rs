@@ -3,7 +3,7 @@
 use flin_schema::{Datum, Field, Kind, Rule};
 
 use super::Reader;
-use super::constant::{fit, type_name};
+use super::constant::fit;
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
 use crate::syntax::FieldRule;
@@ -59,7 +59,7 @@ impl Reader<'_> {
         check_applies(name, field)?;
         let arguments = self.arguments(rule)?;
         let takes = |what: &str| Diagnostic::error(format!("`@{name}` takes {what}"));
-        let of_its_type = |count| takes(&format!("{count} of type {} here", type_name(field)));
+        let of_its_type = |count| takes(&format!("{count} of type {} here", field.type_name()));
         let bound = || match (&arguments[..], &field.kind) {
             // Zero is the same in every currency.
             ([zero @ Datum::Int(0)], Kind::Money) => Ok(zero.clone()),
@@ -112,6 +112,6 @@ fn check_applies(name: &str, field: &Field) -> Result<(), Diagnostic> {
             return Err(Diagnostic::error(format!("unknown rule `@{name}`")).hint(hint));
         }
     };
-    let title = || format!("`@{name}` does not apply to {}", type_name(field));
+    let title = || format!("`@{name}` does not apply to {}", field.type_name());
     if applies { Ok(()) } else { Err(Diagnostic::error(title()).hint(hint)) }
 }

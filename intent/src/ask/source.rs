@@ -1,6 +1,6 @@
 //! Prints a query as the FLIN that gives the same answer.
 
-use flin_schema::{Aggregate, Comparison, Condition, Datum, Output, Query, Term, TextTest, time};
+use flin_schema::{Aggregate, Condition, Datum, Output, Query, Term, time};
 
 /// The query as FLIN source.
 pub fn to_source(query: &Query) -> String {
@@ -45,22 +45,11 @@ fn condition(condition: &Condition) -> String {
     match condition {
         Condition::Truthy(it) => term(it),
         Condition::Compare(left, comparison, right) => {
-            let operator = match comparison {
-                Comparison::Equal => "==",
-                Comparison::NotEqual => "!=",
-                Comparison::Less => "<",
-                Comparison::LessOrEqual => "<=",
-                Comparison::Greater => ">",
-                Comparison::GreaterOrEqual => ">=",
-            };
+            let operator = comparison.symbol();
             format!("{} {operator} {}", term(left), term(right))
         }
         Condition::Test(left, test, right) => {
-            let method = match test {
-                TextTest::Contains => "contains",
-                TextTest::StartsWith => "starts_with",
-                TextTest::EndsWith => "ends_with",
-            };
+            let method = test.name();
             format!("{}.{method}({})", term(left), term(right))
         }
         Condition::Not(inner) if matches!(**inner, Condition::Compare(..)) => {

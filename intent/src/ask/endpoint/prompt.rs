@@ -2,7 +2,7 @@
 //!
 //! It is not told the date, so that its plans cannot depend on the day that they were made.
 
-use flin_schema::{Field, Kind, Rule, Schema};
+use flin_schema::{Field, Rule, Schema};
 
 use crate::ask::fields::visible_fields;
 use crate::ask::source::datum;
@@ -35,16 +35,7 @@ pub fn instructions(schema: &Schema) -> String {
 }
 
 fn describe(field: &Field) -> String {
-    let kind = match &field.kind {
-        Kind::Int => "int",
-        Kind::Float => "float",
-        Kind::Text | Kind::SemanticText => "text",
-        Kind::Bool => "bool",
-        Kind::Time => "time",
-        Kind::Money => "money",
-        Kind::Relation(entity) => entity,
-    };
-    let kind = if field.is_list { format!("[{kind}]") } else { kind.into() };
+    let kind = field.type_name();
     let mut text = format!("{}: {kind}{}", field.name, if field.is_optional { "?" } else { "" });
     for rule in &field.rules {
         if let Rule::OneOf(values) = rule {

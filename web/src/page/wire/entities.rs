@@ -1,8 +1,8 @@
 //! Entities that have been to a browser: proving that we sent them, and finding them again.
 
 use flin_bytecode::Builtin;
-use flin_runtime::{Entity, Outcome, Row, Runtime, Stamp, Value};
-use flin_schema::{Datum, DefaultValue};
+use flin_runtime::{Entity, Outcome, Row, Runtime, Value};
+use flin_schema::{Datum, DefaultValue, Stamp};
 use serde_json::Value as Json;
 
 use super::write_sealed;
