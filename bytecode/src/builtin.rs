@@ -84,6 +84,7 @@ macro_rules! builtins {
             }
 
             /// What it takes and gives.
+            #[inline]
             pub const fn signature(self) -> &'static Signature {
                 match self {
                     $(Self::$variant => const {
@@ -294,7 +295,7 @@ builtins! {
     153 Internal Lifecycle "__lifecycle" (TEXT, FUNCTION) -> NONE;
     // The rest are what the view opcodes are lowered to. `flin_web::page` says what each does.
     154 Internal Write "__write" (TEXT) -> NONE;
-    155 Internal Show "__show" (ANY) -> NONE;
+    155 Internal Show "__show" (ANY, TEXT) -> NONE;
     156 Internal ShowLive "__show_live" (ANY, TEXT) -> NONE;
     157 Internal Attribute "__attribute" (ANY, TEXT, INT) -> NONE;
     158 Internal Choose "__choose" () -> NONE;
@@ -332,6 +333,7 @@ impl Builtin {
     }
 
     /// The part of flin that implements it, unless the VM does.
+    #[inline]
     pub fn domain(self) -> Option<Domain> {
         let is_in = |first: Self, last: Self| (first as u8..=last as u8).contains(&(self as u8));
         if is_in(Self::Save, Self::Embed) {

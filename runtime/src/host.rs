@@ -20,6 +20,7 @@ impl Runtime {
     }
 
     /// Calls a built-in that has a [`Domain`].
+    #[inline]
     pub fn call_host(&mut self, builtin: Builtin, arguments: &[Value]) -> Outcome {
         let name = || builtin.name().trim_start_matches('_');
         let Some(host) = builtin.domain().and_then(|domain| self.hosts[domain as usize].clone())

@@ -225,3 +225,24 @@ test("an entity chosen in the browser reaches an action", async (t) => {
   await tab.click("text=shout banana");
   await tab.shows("li, button", "apple", "apricot", "BANANA");
 });
+
+test("what is typed after a text that an action clears is kept", async (t) => {
+  const tab = await visit(
+    t,
+    `entity Note { title: text }
+    draft = ""
+    <form submit={save Note { title: draft }; draft = ""}><input bind={draft}></form>
+    {for note in Note.all}<p>{note.title}</p>{/for}`,
+  );
+  await tab.page.route(
+    "/",
+    async (route) => {
+      await tab.page.keyboard.type("two\n");
+      await route.continue();
+    },
+    { times: 1 },
+  );
+  await tab.page.locator("input").pressSequentially("one\n");
+  await tab.shows("p", "one", "two");
+  await tab.has("input", "value", "");
+});

@@ -187,3 +187,12 @@ test("a page works under a strict Content-Security-Policy", async (t) => {
   await tab.shows("p", "strict");
   assert.deepEqual(tab.errors, []);
 });
+
+test("the target of an event on live text is the element that holds the text", async (t) => {
+  const tab = await visit(
+    t,
+    `name = "press"\n<button data-name="pressed" click={name = event.target.dataset.name}>{name}</button>`,
+  );
+  await tab.click("span");
+  await tab.shows("button", "pressed");
+});

@@ -47,10 +47,10 @@ fn write_field(out: &mut Writer, field: &Field) {
         DefaultValue::NeedsProgram => 3,
     };
     out.u8(kind as u8
-        | u8::from(field.is_list) * head::LIST
-        | u8::from(field.is_optional) * head::OPTIONAL
-        | default << head::DEFAULT_SHIFT
-        | u8::from(field.renamed_from.is_some()) * head::RENAMED);
+        | (u8::from(field.is_list) * head::LIST)
+        | (u8::from(field.is_optional) * head::OPTIONAL)
+        | (default << head::DEFAULT_SHIFT)
+        | (u8::from(field.renamed_from.is_some()) * head::RENAMED));
     out.counted_text(&field.name);
     if let Some(old_name) = &field.renamed_from {
         out.counted_text(old_name);

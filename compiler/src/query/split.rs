@@ -26,9 +26,9 @@ pub(super) fn comparison(op: BinaryOp) -> Option<Comparison> {
 impl Splitter<'_> {
     pub(super) fn run(&mut self) {
         let ast = self.ast;
-        let id = match ast.statements(ast[self.condition.predicate].body) {
-            &[only] if let ExprKind::Return(Some(value)) = ast[only].kind => value,
-            &[only] => only,
+        let id = match *ast.statements(ast[self.condition.predicate].body) {
+            [only] if let ExprKind::Return(Some(value)) = ast[only].kind => value,
+            [only] => only,
             _ => ast[self.condition.predicate].body,
         };
         let mut parts = Vec::new();

@@ -210,6 +210,7 @@ natives! {
     WantsMarkup => hosted,
 }
 
+#[inline]
 fn hosted(rt: &mut Runtime, args: args::Args) -> Outcome {
     rt.call_host(args.builtin, args.values)
 }

@@ -26,6 +26,10 @@ export const runHandler = (mark, event) => {
 
 /** @type {(event: Event) => void} */
 const onEvent = (event) => {
+  // The span around live text is ours, and no target that the page's code would expect.
+  const { dataset, parentNode } = /** @type {HTMLElement} */ (event.target);
+  if (dataset?.flinBind !== undefined)
+    Object.defineProperty(event, "target", { value: parentNode });
   if (event.type === "submit") event.preventDefault();
   const marks = event.currentTarget?.flin ?? [];
   for (const mark of marks) if (mark[3] === event.type) runHandler(mark, event);

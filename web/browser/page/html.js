@@ -48,10 +48,10 @@ export const drawRegion = (mark) => {
 };
 
 /** @type {(value: Value) => void} */
-export const viewShow = (value) => {
+const showValue = (value) => {
   const kind = kindOf(value);
   if (kind === "list") {
-    value.forEach(viewShow);
+    value.forEach(showValue);
   } else if (kind === "markup") {
     for (const part of value.parts) (part.pop && part[0] ? drawRegion : viewWrite)(part);
   } else if (value !== null && kind !== "function") {
@@ -59,11 +59,17 @@ export const viewShow = (value) => {
   }
 };
 
+/** @type {(value: Value, after: string) => void} */
+export const viewShow = (value, after) => {
+  showValue(value);
+  viewWrite(after);
+};
+
 /** @type {(value: Value, name: string) => void} */
 export const viewShowLive = (value, name) => {
   const isText = !/list|markup/.test(kindOf(value));
   if (isText) viewWrite(`<span data-flin-bind="${name}">`);
-  viewShow(value);
+  showValue(value);
   if (isText) viewWrite("</span>");
 };
 

@@ -115,8 +115,14 @@ const takeIn = ({ html, data }, posted, isAction) => {
     const { variables = {} } = pageInstances.get(id) ?? {};
     const sent = posted.get(`${id} ${number}`) ?? null;
     const isUnanswered = !(number in variables) || contentOf(variables[number]) === sent;
-    if (!isAction || !isData(value) || (isUnanswered && contentOf(value) !== sent))
+    const [before] = JSON.parse(sent ?? "[]");
+    const isText = [before, value, variables[number]].every((it) => typeof it === "string");
+    if (!isAction || !isData(value) || (isUnanswered && contentOf(value) !== sent)) {
       variables[number] = value;
+    } else if (isText && value.startsWith(before)) {
+      // The action has cleared or replaced a text, and the visitor has typed on meanwhile.
+      variables[number] += value.slice(before.length);
+    }
   }
   for (const before of edited) {
     for (const entity of receivedEntities) {

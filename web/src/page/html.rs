@@ -112,26 +112,34 @@ pub fn literal_attribute(name: &str, value: Option<&str>) -> String {
     value.map_or_else(|| format!(" {name}"), |value| format!(" {name}=\"{}\"", quote(value)))
 }
 
-/// The parts of `text` and the entities between them, with which it stays text in an element or an attribute.
-pub fn escaped(mut text: &str) -> impl Iterator<Item = &str> {
-    let entity = |byte: u8| match byte {
-        b'&' => Some("&amp;"),
-        b'<' => Some("&lt;"),
-        b'>' => Some("&gt;"),
-        b'"' => Some("&quot;"),
-        b'\'' => Some("&#39;"),
-        _ => None,
-    };
-    std::iter::from_fn(move || {
-        if let Some(entity) = entity(*text.as_bytes().first()?) {
-            text = &text[1..];
-            return Some(entity);
+/// The most bytes that escaping makes of one.
+pub const MAX_ESCAPED: usize = "&quot;".len();
+
+/// Appends `text` so that it stays text, in an element or in an attribute.
+#[inline]
+pub fn escape_into(text: &str, out: &mut String) {
+    const SPECIAL: u64 = (1 << b'&') | (1 << b'<') | (1 << b'>') | (1 << b'"') | (1 << b'\'');
+    let mut start = 0;
+    for (index, byte) in text.bytes().enumerate() {
+        if byte < 64 && (SPECIAL >> byte) & 1 != 0 {
+            out.push_str(&text[start..index]);
+            start = index + 1;
+            match byte {
+                b'&' => out.push_str("&amp;"),
+                b'<' => out.push_str("&lt;"),
+                b'>' => out.push_str("&gt;"),
+                b'"' => out.push_str("&quot;"),
+                _ => out.push_str("&#39;"),
+            }
         }
-        let plain;
-        (plain, text) =
-            text.split_at(text.bytes().position(|it| entity(it).is_some()).unwrap_or(text.len()));
-        Some(plain)
-    })
+    }
+    out.push_str(&text[start..]);
+}
+
+pub fn escaped(text: &str) -> String {
+    let mut out = String::new();
+    escape_into(text, &mut out);
+    out
 }
 
 /// `url`, unless following it would run code that it spells out.

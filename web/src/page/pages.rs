@@ -72,7 +72,10 @@ impl Pages {
         self.current().wants_markup = wants_markup;
         let started = self.current().start(vm.runtime(), main, resumed);
         started.map_err(|thrown| vm.failure(thrown))?;
-        vm.call(main, &[]).map(|_| main)
+        let handle = vm.runtime().root(main.into());
+        let ran = vm.call(main, &[]);
+        vm.runtime().release(handle);
+        ran.map(|_| main)
     }
 
     /// Runs a page from some state, and gives all that it wrote.

@@ -48,7 +48,7 @@ impl Problem {
     fn section(&self) -> String {
         let hint = self.hint.as_deref().map(|it| format!("<p class=hint>{}</p>", prose(it)));
         let call_stack = (!self.call_stack.is_empty()).then(|| {
-            format!("<h2>Call stack</h2><pre class=calls>{}</pre>", escape(&self.call_stack))
+            format!("<h2>Call stack</h2><pre class=calls>{}</pre>", html::escaped(&self.call_stack))
         });
         let parts = [self.place.as_ref().map(Place::figure), hint, call_stack];
         format!(
@@ -75,12 +75,12 @@ impl Place {
         let rows: String = lines.map(|(number, line)| self.row(number, line)).collect();
         format!(
             "<figure><figcaption>{}</figcaption><pre>{rows}</pre></figure>",
-            escape(&self.name())
+            html::escaped(&self.name())
         )
     }
 
     fn row(&self, number: u32, line: &str) -> String {
-        let code = escape(line);
+        let code = html::escaped(line);
         if number != self.line {
             return format!("<div><i>{number}</i>{code}</div>");
         }
@@ -101,9 +101,9 @@ pub(super) fn page(problems: &[Problem], head: &str) -> String {
 }
 
 pub(super) fn status_page(status: StatusCode, message: &str, head: &str) -> String {
-    let (code, message) = (status.as_u16(), escape(message));
+    let (code, message) = (status.as_u16(), html::escaped(message));
     let main = format!("<main class=status><p class=sort>{code}</p><h1>{message}</h1></main>");
-    document(&escape(&status.to_string()), head, &main)
+    document(&html::escaped(&status.to_string()), head, &main)
 }
 
 /// Writes one entry of the log, in one piece, so that those of two workers never mix.
@@ -129,15 +129,11 @@ fn document(title: &str, head: &str, body: &str) -> String {
 /// A message as HTML, with what it has in backquotes set as code.
 fn prose(message: &str) -> String {
     if message.matches('`').count() % 2 == 1 {
-        return escape(message);
+        return html::escaped(message);
     }
     let set = |(index, part)| match index % 2 {
-        0 => escape(part),
-        _ => format!("<code>{}</code>", escape(part)),
+        0 => html::escaped(part),
+        _ => format!("<code>{}</code>", html::escaped(part)),
     };
     message.split('`').enumerate().map(set).collect()
-}
-
-fn escape(text: &str) -> String {
-    html::escaped(text).collect()
 }

@@ -18,7 +18,7 @@ const MAX_PARTS: usize = 64;
 const MAX_PATH: usize = 4;
 
 pub enum Answer {
-    Plan(Plan),
+    Plan(Box<Plan>),
     Refusal(String),
 }
 
@@ -92,7 +92,7 @@ impl Answer {
         if parts > MAX_PARTS {
             return Err(format!("a plan can have {MAX_PARTS} parts, not {parts}"));
         }
-        Ok(Self::Plan(plan))
+        Ok(Self::Plan(Box::new(plan)))
     }
 }
 
@@ -167,7 +167,8 @@ impl Binder<'_> {
         let (path, field) = self.field(name)?;
         let is_number =
             matches!(field.kind, Kind::Int | Kind::Float | Kind::Money) && !field.is_list;
-        if !is_number && !(matches!(fold, Aggregate::Min | Aggregate::Max) && is_ordered(&field)) {
+        let is_extreme = matches!(fold, Aggregate::Min | Aggregate::Max) && is_ordered(&field);
+        if !is_number && !is_extreme {
             return Err(format!("`{name}` has no {result}"));
         }
         Ok(Output::Aggregate(fold, path))

@@ -52,7 +52,7 @@ impl Buffer {
         let is_checked = match html::attribute_in(tag, "type") {
             Some("checkbox") => value.is_truthy(),
             Some("radio") => {
-                let wanted: String = html::escaped(&display(rt, value)?).collect();
+                let wanted = html::escaped(&display(rt, value)?);
                 html::attribute_in(tag, "value") == Some(&wanted)
             }
             _ => return self.valued(rt, "value", or_empty(rt, value)),

@@ -44,13 +44,25 @@ impl Buffer {
     }
 
     pub fn write_escaped(&mut self, rt: &mut Runtime, text: &str) -> Outcome<()> {
-        html::escaped(text).try_for_each(|part| self.write(rt, part))
+        // Room for the worst case would be too much to ask for a long text all at once.
+        const CHUNK: usize = 1 << 16;
+        let mut rest = text;
+        while !rest.is_empty() {
+            let chunk;
+            (chunk, rest) = rest.split_at(rest.floor_char_boundary(CHUNK));
+            self.reserve(rt, chunk.len() * html::MAX_ESCAPED)?;
+            html::escape_into(chunk, &mut self.html);
+        }
+        Ok(())
     }
 
     /// Writes a value's display, escaped.
     pub fn write_display(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
         if let Some(text) = value.as_text() {
             return self.write_escaped(rt, text.as_str());
+        }
+        if let Some(int) = value.as_int() {
+            return self.write(rt, itoa::Buffer::new().format(int));
         }
         let mut shown = std::mem::take(&mut self.scratch);
         shown.clear();
@@ -65,6 +77,7 @@ impl Buffer {
     }
 
     /// Writes what a hole shows of `value`.
+    #[inline]
     pub fn show(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
         let Some(list) = value.as_list() else { return self.show_one(rt, value) };
         let mut open = vec![list.iter()];

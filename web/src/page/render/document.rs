@@ -94,7 +94,7 @@ impl Document {
             );
         }
         if !self.head.contains("<title") && !self.has_title_in_body() {
-            out.extend(["<title>"].into_iter().chain(html::escaped(title)).chain(["</title>"]));
+            out.extend(["<title>", &html::escaped(title), "</title>"]);
         }
         out.push_str(&self.head);
         out.extend(head.iter().copied());

@@ -56,9 +56,11 @@ impl Render {
 
     /// Forgets the last render, and starts one of the page whose top-level code is `main`.
     pub fn start(&mut self, rt: &mut Runtime, main: Closure, resumed: Resumed) -> Outcome<()> {
-        let fresh = List::new(rt).into();
-        let stale = std::mem::replace(&mut self.kept, rt.root(fresh));
-        rt.release(stale);
+        if rt.rooted(&self.kept).as_list().is_some_and(|kept| !kept.is_empty()) {
+            let fresh = List::new(rt).into();
+            let stale = std::mem::replace(&mut self.kept, rt.root(fresh));
+            rt.release(stale);
+        }
         self.buffer.clear();
         self.instances.clear();
         self.scopes.clear();
@@ -92,10 +94,10 @@ impl Render {
     }
 
     fn enter_instance(&mut self, rt: &mut Runtime, id: Id, main: Closure) -> Outcome<()> {
-        self.keep(rt, main.into())?;
         if self.app.live.is_none() {
             return Ok(());
         }
+        self.keep(rt, main.into())?;
         let (program, function) = (self.app.program(), self.globals.function_of(main));
         let unit = program.module().functions[function.unwrap_or_default() as usize].unit;
         let is_nested = self.scopes.last().is_some_and(|scope| scope.is_in_browser);
@@ -279,6 +281,9 @@ impl Host for ViewHost {
                 for index in marks..render.buffer.marks.len() {
                     let mark = render.keep(rt, render.buffer.marks[index].1)?;
                     render.has_handlers |= matches!(Mark::from_value(mark), Mark::Handler { .. });
+                }
+                if builtin == Builtin::Show {
+                    render.buffer.write(rt, text(argument(1)))?;
                 }
             }
             Builtin::Attribute => {

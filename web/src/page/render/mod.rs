@@ -3,7 +3,7 @@
 //! | Built-in | Does |
 //! |---|---|
 //! | `__write` | Adds HTML from the source |
-//! | `__show`, `__show_live` | Adds a hole's value; the second in a `<span>` with a name |
+//! | `__show`, `__show_live` | Adds a hole's value: with the HTML after it, or in a `<span>` with a name |
 //! | `__attribute` | Adds an attribute of an [`AttributeKind`](super::html::AttributeKind) |
 //! | `__choose` | Selects the option of the `<select>` that is about to end |
 //! | `__listen` | Marks the open tag with a handler |

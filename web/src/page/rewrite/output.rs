@@ -10,28 +10,31 @@ pub const IS_WRAPPED: u32 = 1;
 pub fn lower(program: &mut Program, function: u32) {
     let ops = std::mem::take(&mut program.bodies[function as usize].ops);
     let mut out = Vec::with_capacity(ops.len());
-    let mut run = String::new();
-    for op in ops {
-        if op.opcode == Opcode::AddText {
-            run.push_str(program.text(op.a));
-            continue;
-        }
-        let mut call = |builtin, arguments: Vec<Op>, line| {
-            out.extend(arguments);
-            out.extend([Op { line, ..Op::native(builtin) }, Op::plain(Opcode::Pop)]);
-        };
-        if !run.is_empty() {
-            call(Builtin::Write, vec![program.load_text(&std::mem::take(&mut run))], 0);
-        }
-        let name = Op::new(Opcode::LoadConst, op.a);
-        match op.opcode {
-            Opcode::BindText if op.b == IS_WRAPPED => call(Builtin::ShowLive, vec![name], op.line),
-            Opcode::BindText => call(Builtin::Show, Vec::new(), op.line),
-            Opcode::BindAttr => {
-                call(Builtin::Attribute, vec![name, program.load_int(op.b)], op.line)
+    let mut ops = ops.into_iter().peekable();
+    while let Some(op) = ops.next() {
+        let mut run = |program: &mut Program, mut text: String| {
+            while let Some(next) = ops.next_if(|next| next.opcode == Opcode::AddText) {
+                text.push_str(program.text(next.a));
             }
-            _ => out.push(op),
-        }
+            program.load_text(&text)
+        };
+        let name = Op::new(Opcode::LoadConst, op.a);
+        let (builtin, arguments) = match op.opcode {
+            Opcode::AddText => {
+                let first = program.text(op.a).to_owned();
+                (Builtin::Write, vec![run(program, first)])
+            }
+            Opcode::BindText if op.b == IS_WRAPPED => (Builtin::ShowLive, vec![name]),
+            // Nearly every hole has text after it, which then costs no call of its own.
+            Opcode::BindText => (Builtin::Show, vec![run(program, String::new())]),
+            Opcode::BindAttr => (Builtin::Attribute, vec![name, program.load_int(op.b)]),
+            _ => {
+                out.push(op);
+                continue;
+            }
+        };
+        out.extend(arguments);
+        out.extend([Op { line: op.line, ..Op::native(builtin) }, Op::plain(Opcode::Pop)]);
     }
     program.bodies[function as usize].ops = out;
 }

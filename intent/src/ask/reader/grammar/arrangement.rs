@@ -52,14 +52,14 @@ impl<'a> Parser<'a> {
                 self.choose(at, &[(true, words!("most")), (false, words!("least|fewest"))]);
             self.extreme(slot, at).or(graded).or(amounts.filter(|_| slot.attribute.is_number()))
         };
-        let bare = |at| self.choose(at, &table).or(self.from_end(at, &end));
+        let bare = |at| self.choose(at, &table).or(self.leading_end(at, &end));
         let bracketed =
             bare(self.eat_if(from, |it| it == "(")).past(|at| self.eat_if(at, |it| it == ")"));
         bare(self.skip(from, words!(","))).or(bracketed)
     }
 
     /// "Highest first", "from newest to oldest": what `end` makes of the end that comes first.
-    fn from_end<T: Clone>(&self, from: Places, end: &dyn Fn(Places) -> Parses<T>) -> Parses<T> {
+    fn leading_end<T: Clone>(&self, from: Places, end: &dyn Fn(Places) -> Parses<T>) -> Parses<T> {
         let first = end(self.skip(from, words!("[with] the|le|la|les")));
         let first = first.past(|at| self.eat(at, words!("[ones] first|d abord|en premier")));
         let span = end(self.skip(from, words!("from [the]|du|de la|des")));
@@ -121,8 +121,8 @@ impl<'a> Parser<'a> {
                 );
                 self.key(scope, at).map(|it| keys.iter().cloned().chain([it]).collect())
             });
-        let ends =
-            self.from_end(verb, &|at| self.superlative(scope, at).or(self.extreme_key(scope, at)));
+        let ends = self
+            .leading_end(verb, &|at| self.superlative(scope, at).or(self.extreme_key(scope, at)));
         let alphabetical = self.eat(
             verb,
             words!("alphabetically|in alphabetical order|(par|dans l) ordre alphabetique"),

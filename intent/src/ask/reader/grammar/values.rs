@@ -99,7 +99,8 @@ impl<'a> Parser<'a> {
         let is_month = follows_in
             && mention.end == mention.start + 1
             && is_month(self.question.word(mention.start));
-        !is_small && !is_month && !(is_changed && slot.attribute.is_naming())
+        let is_changed_name = is_changed && slot.attribute.is_naming();
+        !is_small && !is_month && !is_changed_name
     }
 
     /// Adds the values that follow the first. `next` reads one, and is told whether it comes after
