@@ -235,7 +235,7 @@ test("what is typed after a text that an action clears is kept", async (t) => {
     {for note in Note.all}<p>{note.title}</p>{/for}`,
   );
   await tab.page.route(
-    "/",
+    tab.url("/"),
     async (route) => {
       await tab.page.keyboard.type("two\n");
       await route.continue();

@@ -66,3 +66,21 @@ test("the app that flin new writes runs without errors", async (t) => {
   assert.notEqual(await tab.page.innerText("h1"), "");
   assert.deepEqual(tab.errors, []);
 });
+
+test("flin dev rewrites a simple page in place, and loads one with a timer anew", async (t) => {
+  const site = new Site(t, "<h1>one</h1>");
+  const tab = await Tab.on(t, await site.start("dev"));
+  for (const step of [1, 2]) {
+    site.write(`n = 0\n<h1 click={n += ${step}}>by ${step}: {n}</h1>`);
+    await tab.shows("h1", `by ${step}: 0`);
+    await tab.page.waitForFunction(() => document.readyState === "complete");
+    await tab.click("h1");
+    await tab.shows("h1", `by ${step}: ${step}`);
+  }
+  site.write("n = 0\nonMount { setInterval(() => { n = 1 }, 10) }\n<h1>ticking {n}</h1>");
+  await tab.shows("h1", "ticking 1");
+  assert.equal(tab.loads, 1);
+  site.write("<h1>still</h1>");
+  await tab.shows("h1", "still");
+  assert.equal(tab.loads, 2);
+});

@@ -57,6 +57,8 @@ export const viewEvent = () => {
 
 /** @type {(name: string) => Value} */
 export const viewBrowser = (name) => {
+  // `flin dev` must then load the page anew, to be rid of its timers.
+  Object.assign(window, { flinUsedBrowser: true });
   redrawAfterCallbacks();
   return fromForeign(Reflect.get(window, name));
 };
