@@ -234,15 +234,15 @@ fn first_difference(expected: &str, got: &str) -> String {
     format!("line {}: expected {:?}, got {:?}", same + 1, expected.get(same), got.get(same))
 }
 
-/// The page with each attribute of a scoped style, ` data-s-` and a hash, cut to ` data-s`.
+/// The page with each attribute of a scoped style, `data-s-` and a hash, cut to `data-s`.
 fn without_style_hashes(page: &str) -> String {
-    let mut parts = page.split(" data-s-");
+    let mut parts = page.split("data-s-");
     let start = parts.next().unwrap_or_default().to_owned();
     parts.fold(start, |page, part| match part.split_at_checked(8) {
         Some((hash, rest)) if hash.bytes().all(|it| it.is_ascii_hexdigit()) => {
-            page + " data-s" + rest
+            page + "data-s" + rest
         }
-        _ => page + " data-s-" + part,
+        _ => page + "data-s-" + part,
     })
 }
 

@@ -69,7 +69,7 @@ async fn converse(
     let service = service_fn(move |request| async move {
         *lock(phase) = Phase::Deciding;
         let answer = dispatch::answer(hub, caller, request).await;
-        *lock(phase) = Phase::Answered(Instant::now());
+        *lock(phase) = Phase::Answering;
         Ok::<_, Infallible>(answer)
     });
     let mut connection = pin!(
@@ -96,7 +96,7 @@ async fn converse(
         let mut next_look = match phase {
             Phase::New(since) | Phase::ReadingHead(since) => since + patience,
             Phase::Answered(since) => (since + KEEP_ALIVE).min(now + patience),
-            Phase::Deciding => now + patience,
+            Phase::Deciding | Phase::Answering => now + patience,
         };
         if next_look <= now {
             return true;

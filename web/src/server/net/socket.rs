@@ -1,6 +1,9 @@
 //! A socket that notes what its connection is waiting for, and since when.
+//!
+//! It offers no vectored write, so hyper joins each answer. That costs less than `writev`, which
+//! takes the long way through the kernel.
 
-use std::io::{self, IoSlice};
+use std::io;
 use std::pin::Pin;
 use std::sync::Mutex;
 use std::task::{Context, Poll, ready};
@@ -11,8 +14,6 @@ use tokio::time::Instant;
 
 use crate::server::pool::lock;
 
-const SMALL_ANSWER_BYTES: usize = 2048;
-
 #[derive(Clone, Copy)]
 pub enum Phase {
     /// Nothing has arrived yet.
@@ -21,6 +22,8 @@ pub enum Phase {
     ReadingHead(Instant),
     /// The head is in. What follows has time limits of its own.
     Deciding,
+    /// An answer is ready, and none of it has been offered to the client.
+    Answering,
     /// An answer is on its way or has gone; the client last took some of it then.
     Answered(Instant),
 }
@@ -32,9 +35,13 @@ pub struct Socket<'c> {
 
 impl Socket<'_> {
     fn note_write(&self, written: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
-        if written.is_ready()
-            && let phase @ (Phase::Answered(_) | Phase::ReadingHead(_)) = &mut *lock(self.phase)
-        {
+        let mut phase = lock(self.phase);
+        let starts_waiting = match *phase {
+            Phase::Answering => true,
+            Phase::Answered(_) | Phase::ReadingHead(_) => written.is_ready(),
+            Phase::New(_) | Phase::Deciding => false,
+        };
+        if starts_waiting {
             *phase = Phase::Answered(Instant::now());
         }
         written
@@ -63,25 +70,6 @@ impl AsyncWrite for Socket<'_> {
     ) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write(context, bytes);
         self.note_write(written)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        slices: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        // Joining a small answer costs less than `writev`, which takes the long way through the kernel.
-        if let [head, body] = slices
-            && head.len() + body.len() <= SMALL_ANSWER_BYTES
-        {
-            return self.poll_write(context, &[&head[..], &body[..]].concat());
-        }
-        let written = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
-        self.note_write(written)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        true
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {

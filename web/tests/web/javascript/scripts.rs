@@ -136,7 +136,10 @@ fn scripts_give_their_output() {
 fn assembled_files_agree() {
     let read = |file: PathBuf| {
         let program = flin_bytecode::read(&fs::read(&file).unwrap()).ok()?;
-        file.with_extension("out").exists().then(|| (file.display().to_string(), program))
+        // Entities need the server.
+        let runs_alone = program.module().schema.entities.is_empty();
+        (runs_alone && file.with_extension("out").exists())
+            .then(|| (file.display().to_string(), program))
     };
     let programs: Vec<_> =
         files_in(&repository("tests/flinc"), "flinc").into_iter().filter_map(read).collect();
