@@ -14,10 +14,12 @@ pub struct BadEncoding {
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, BadEncoding> {
     let text = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => Cow::Borrowed(utf8(rest)?),
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => return Err(wide(bytes, "UTF-32")),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => return Err(utf32(bytes)),
         [0xFF, 0xFE, rest @ ..] => Cow::Owned(utf16(rest, u16::from_le_bytes)?),
         [0xFE, 0xFF, rest @ ..] => Cow::Owned(utf16(rest, u16::from_be_bytes)?),
-        [0, _, ..] | [_, 0, ..] => return Err(wide(bytes, "UTF-16 without a byte-order mark")),
+        // No source in UTF-8 starts with a zero byte, and nearly all starts with ASCII.
+        [1..=0x7F, 0, ..] => Cow::Owned(utf16(bytes, u16::from_le_bytes)?),
+        [0, 1..=0x7F, ..] => Cow::Owned(utf16(bytes, u16::from_be_bytes)?),
         _ => Cow::Borrowed(utf8(bytes)?),
     };
     Ok(if text.contains('\r') { Cow::Owned(with_lf(&text)) } else { text })
@@ -35,7 +37,12 @@ fn bad_encoding(before: &str, after: &str, cause: String) -> BadEncoding {
 fn utf8(bytes: &[u8]) -> Result<&str, BadEncoding> {
     str::from_utf8(bytes).map_err(|error| {
         let (before, after) = bytes.split_at(error.valid_up_to());
-        let cause = format!("the byte 0x{:02X} suggests Windows-1252 or Latin-1", after[0]);
+        let cause = match bytes.contains(&0) {
+            true => {
+                "it has zero bytes, so it is UTF-16 without a byte-order mark, or not text".into()
+            }
+            false => format!("the byte 0x{:02X} suggests Windows-1252 or Latin-1", after[0]),
+        };
         bad_encoding(&String::from_utf8_lossy(before), &String::from_utf8_lossy(after), cause)
     })
 }
@@ -52,9 +59,9 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, BadEncoding> 
     if odd_byte.is_empty() { Ok(text) } else { Err(broken(&text)) }
 }
 
-/// An encoding that pads ASCII with zero bytes, so dropping those makes it readable.
-fn wide(bytes: &[u8], encoding: &str) -> BadEncoding {
+/// It pads ASCII with zero bytes, so dropping those makes it readable.
+fn utf32(bytes: &[u8]) -> BadEncoding {
     let ascii = bytes.iter().filter(|&&byte| byte != 0 && byte.is_ascii());
     let text: String = ascii.map(|&byte| char::from(byte)).collect();
-    bad_encoding("", &text, format!("it looks like {encoding}"))
+    bad_encoding("", &text, "it looks like UTF-32".to_owned())
 }

@@ -84,6 +84,7 @@ impl Parser<'_> {
         let span = self.token.span;
         let opener = |length| Span { end: span.start + length, ..span };
         Some(match self.token.kind {
+            _ if let Some(error) = self.curly_closer() => error,
             TokenKind::UnclosedText => Diagnostic::error("this text is never closed")
                 .at(opener(1), "it starts here")
                 .hint(format!("end it with {}", self.slice(opener(1)))),
@@ -93,6 +94,24 @@ impl Parser<'_> {
             TokenKind::StrayCharacter => stray_character(self.slice(span).chars().next()?, span),
             _ => return None,
         })
+    }
+
+    /// The error, if a text has run on because a curly quote stands where it was meant to end.
+    fn curly_closer(&self) -> Option<Diagnostic> {
+        // One that does end, ends at the start of the next, whose first word then touches it.
+        let span = match self.token {
+            Token { kind: TokenKind::UnclosedText, span, .. } => span,
+            Token { gap: Gap::Touching, .. } => self.previous,
+            _ => return None,
+        };
+        let line = self.slice(span).lines().next()?;
+        let (opener, closer) = match line.chars().next()? {
+            '"' => ('“', '”'),
+            '\'' => ('‘', '’'),
+            _ => return None,
+        };
+        let at = line.find(closer).filter(|&at| !line[..at].contains(opener))?;
+        Some(curly_quote(closer, span.start + at as u32))
     }
 
     #[cold]
@@ -229,15 +248,22 @@ impl Parser<'_> {
     }
 }
 
+pub(super) fn is_curly_quote(c: char) -> bool {
+    matches!(c, '“' | '”' | '„' | '‘' | '’' | '«' | '»')
+}
+
+pub(super) fn curly_quote(quote: char, start: u32) -> Diagnostic {
+    Diagnostic::error(format!("`{quote}` is a curly quote, as word processors write"))
+        .at(Span { start, end: start + quote.len_utf8() as u32 }, "")
+        .hint("use straight quotes: \" or '")
+}
+
 fn stray_character(stray: char, span: Span) -> Diagnostic {
     let code = format!("U+{:04X}", u32::from(stray));
     let error = |title: String| Diagnostic::error(title).at(span, "");
     let unexpected = || error(format!("unexpected character `{stray}`"));
     match stray {
-        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
-            error(format!("`{stray}` is a curly quote, as word processors write"))
-                .hint("use straight quotes: \" or '")
-        }
+        _ if is_curly_quote(stray) => curly_quote(stray, span.start),
         '–' | '—' | '−' => unexpected().hint("use `-`"),
         '#' => unexpected().hint("a comment starts with `//`"),
         '\\' => unexpected().hint("a backslash escapes only inside a text"),

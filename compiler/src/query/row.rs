@@ -9,6 +9,14 @@ use crate::entities::EntityId;
 use crate::resolve::Binding;
 use crate::syntax::{BinaryOp, ExprId, ExprKind, Link, LinkKind, UnaryOp};
 
+/// How many calls of `contains` and `index_of` there may be in what a guard evaluates again. Each
+/// can have such a guard of its own, and so double the code.
+const MAX_REPEATED_SEARCHES: usize = 4;
+
+fn is_search(builtin: Builtin) -> bool {
+    matches!(builtin, Builtin::Contains | Builtin::IndexOf)
+}
+
 /// The start of a chain that names a field of the row, or of a row that its relations lead to.
 pub(super) struct FieldPath<'a> {
     pub names: Path,
@@ -148,7 +156,7 @@ impl<'a> Splitter<'a> {
         for (&argument, types) in arguments.iter().zip(parameters) {
             self.required_paths(argument, !types.meets(TypeSet::NONE), found);
         }
-        if matches!(builtin, Builtin::Contains | Builtin::IndexOf)
+        if is_search(builtin)
             && let Some(&needle) = arguments.get(1 - first)
             && let Some(path) = self.whole_path(needle.into())
             && self.can_repeat(receiver)
@@ -162,12 +170,33 @@ impl<'a> Splitter<'a> {
     fn can_repeat(&self, piece: Piece) -> bool {
         use ExprKind::*;
         let is_argument = |it: &Piece| it.id == piece.id && it.length == piece.length;
+        let mut searches = 0;
         self.splits.arguments(self.condition.predicate).iter().any(is_argument)
             || !self.resolution.contains(self.ast, piece.id, &mut |id| {
-                matches!(self.ast[id].kind, Function(_) | Block(_) | Match { .. } | Markup(_))
+                searches += self.searches(id).take(MAX_REPEATED_SEARCHES + 1).count();
+                searches > MAX_REPEATED_SEARCHES
+                    || matches!(
+                        self.ast[id].kind,
+                        Function(_) | Block(_) | Match { .. } | Markup(_)
+                    )
                     || self.ast.is_statement(id)
                     || self.resolution.query(id).is_some()
             })
+    }
+
+    /// The calls of `contains` and `index_of` that the node itself makes.
+    fn searches(&self, id: ExprId) -> impl Iterator<Item = Builtin> {
+        let ast = self.ast;
+        let (function, links) = match (self.resolution.binding(id), ast[id].kind) {
+            (Binding::Builtin(builtin), _) => (Some(builtin), &[][..]),
+            (_, ExprKind::Chain { links, .. }) => (None, &ast[links][..]),
+            _ => (None, &[][..]),
+        };
+        let methods = links.iter().filter_map(move |link| match link.kind {
+            LinkKind::Field { name, .. } => Builtin::method(&ast.names[name]),
+            _ => None,
+        });
+        function.into_iter().chain(methods).filter(|&builtin| is_search(builtin))
     }
 
     fn identity(&self, id: ExprId) -> Option<Identity> {

@@ -4,6 +4,7 @@ mod scan;
 mod selector;
 
 use crate::load::Unit;
+pub use scan::with_plain_spaces;
 use scan::{block_end, find_outside, without_comments};
 
 /// The at-rules whose blocks hold style rules. Any other block is left as it is.

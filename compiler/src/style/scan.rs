@@ -1,5 +1,9 @@
 //! Finds its way through CSS without being misled by strings, comments, escapes and brackets.
 
+use std::borrow::Cow;
+
+use crate::syntax::space;
+
 /// The length of the token at the start of `css`, as far as it matters here. Most are one byte.
 fn token_length(css: &[u8]) -> usize {
     let until = |from: usize, ends: &dyn Fn(u8) -> bool| {
@@ -76,4 +80,21 @@ pub fn without_comments(mut css: &str) -> String {
         css = &css[at + token_length(&css.as_bytes()[at..])..];
     }
     out + css
+}
+
+/// A browser takes a no-break space for part of a name, and silently drops the rule.
+pub fn with_plain_spaces(css: &str) -> Cow<'_, str> {
+    if !css.contains(space::is_unusual) {
+        return css.into();
+    }
+    let (mut out, mut copied) = (String::new(), 0);
+    for (at, _) in tokens(css) {
+        let first = css.get(at..).and_then(|rest| rest.chars().next());
+        if let Some(unusual) = first.filter(|&it| space::is_unusual(it)) {
+            out.push_str(&css[copied..at]);
+            out.extend(space::is_no_break(unusual).then_some(' '));
+            copied = at + unusual.len_utf8();
+        }
+    }
+    (out + &css[copied..]).into()
 }

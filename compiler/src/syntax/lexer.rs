@@ -1,9 +1,7 @@
 //! Splits source into tokens, one at a time as the parser asks.
 
-use super::{Gap, Token, TokenKind};
+use super::{Gap, Token, TokenKind, space};
 use crate::source::Span;
-
-const NO_BREAK_SPACES: [char; 2] = ['\u{A0}', '\u{202F}'];
 
 /// A position in the source. To look ahead, copy it.
 #[derive(Clone, Copy)]
@@ -91,14 +89,28 @@ impl<'a> Lexer<'a> {
                         gap = Gap::LineEnd;
                     }
                 }
-                0x80.. => match self.rest().strip_prefix(NO_BREAK_SPACES) {
-                    Some(after) => self.offset = self.text.len() - after.len(),
-                    None => return gap,
-                },
+                0x80.. if let Some(after) = self.rest().strip_prefix(space::is_no_break) => {
+                    self.offset = self.text.len() - after.len();
+                }
+                // What looks as if it touches, does.
+                0x80.. if let Some(after) = self.after_zero_width() => {
+                    self.offset = self.text.len() - after.len();
+                    continue;
+                }
                 _ => return gap,
             }
             gap = gap.max(Gap::Space);
         }
+    }
+
+    /// What follows the zero-width spaces here, unless they split what looks like one token.
+    fn after_zero_width(&self) -> Option<&'a str> {
+        let before = &self.text[..self.offset];
+        let after = self.rest().strip_prefix(space::is_zero_width)?;
+        let after = after.trim_start_matches(space::is_zero_width);
+        let splits =
+            |is_part: fn(char) -> bool| before.ends_with(is_part) && after.starts_with(is_part);
+        (!splits(is_name_part) && !splits(|c| "+-*/%=<>!&|?.".contains(c))).then_some(after)
     }
 
     /// The inside of the `/*` comment that starts here, if it is closed.
@@ -160,8 +172,7 @@ impl<'a> Lexer<'a> {
 
     /// Whether the `++` or `--` here is postfix: it touches its operand, and no operand follows.
     fn is_postfix(&self, gap: Gap) -> bool {
-        let is_space = |c| c == ' ' || c == '\t' || NO_BREAK_SPACES.contains(&c);
-        let after = self.rest()[2..].trim_start_matches(is_space).as_bytes();
+        let after = self.rest()[2..].trim_start_matches(space::is_blank).as_bytes();
         let ends = matches!(
             after,
             [] | [b'\n' | b')' | b']' | b'}' | b',' | b';', ..] | [b'/', b'/' | b'*', ..]

@@ -7,6 +7,7 @@ pub mod escape;
 mod lexer;
 mod names;
 mod outline;
+pub mod space;
 mod token;
 mod writing;
 

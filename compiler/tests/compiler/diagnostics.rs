@@ -16,7 +16,7 @@ fn review(name: &str, sources: &[&str]) {
 fn encodings() {
     let files: [&[u8]; 5] = [
         b"a = 1\r\nprint(\"caf\xE9\")\r\n",
-        b"a\0 \0=\0 \x001\0",
+        b"\xE9\0 \0=\0 \x001\0",
         b"\xFF\xFE\0\0a\0\0\0",
         b"\xFF\xFEa\0\n\0\x00\xD8b\0",
         b"\xFE\xFF\0a\0",
@@ -32,7 +32,7 @@ fn tokens() {
         &[
             "print(“hi”)",
             "# comment",
-            "a = 1\u{200B}",
+            "a = 1\u{200B}0",
             "a = 3 € 4",
             "a = \"open\nb = a",
             "a = 1 /* open",

@@ -176,3 +176,30 @@ fn many_errors_are_all_reported() {
     let source = numbered(5_000, |i| format!("v{i} = w{i}; v{i} = = 1\n"));
     assert_eq!(compile(&source).diagnostics.error_count(), 10_000);
 }
+
+#[test]
+fn what_is_shown_of_a_huge_line_is_short() {
+    let shown = |source: String| compile(&source).diagnostics.render(false);
+    let sum = |terms| shown(format!("x = 0{}\ny = b", " + a".repeat(terms)));
+    assert!(!sum(20).contains("more error"));
+    let many = sum(50_000);
+    assert_eq!(many.matches("unknown name `a`").count(), 20);
+    assert!(many.contains("that line has 49980 more errors") && many.contains("unknown name `b`"));
+
+    for source in ["x = NAME", "x = [].NAME", "<p></NAME>", "x = 1 NAME", "<NAME>"] {
+        let shown = shown(source.replace("NAME", &"é".repeat(50_000)));
+        assert!(shown.starts_with("error") && shown.len() < 8000, "{source}");
+    }
+}
+
+#[test]
+fn searches_in_a_condition_do_not_multiply() {
+    let nested = format!("{}name{}", "[".repeat(60), "].contains(name)".repeat(60));
+    let module = fits(&format!("entity User {{ name: text? }}\nUser.where({nested})"));
+    assert!(module.code.len() < 5000);
+}
+
+#[test]
+fn many_slots() {
+    fits(&format!("fn C(p) {{ }}\n<C>{}</C>", numbered(50_000, |i| format!("<hr slot=s{i}>"))));
+}

@@ -46,6 +46,9 @@ fn text() {
     check(&[
         ("<p>it's $5 &lt; \"a\" < b > c } é</p>", "<p|it's $5 &lt; \"a\" < b > c } é>"),
         ("<p>\n  a \t b\u{A0} \n</p>", "<p| a b\u{A0} >"),
+        ("<p><b>a</b>\u{A0}{x} \u{A0}:</p>", "<p|<b|a>\u{A0}{} \u{A0}:>"),
+        ("<p>\n\u{A0} a\n\u{A0}<hr>\u{A0}\n</p>", "<p| a <hr|/> >"),
+        ("<pre>\n\u{A0}a</pre>", "<pre|\n\u{A0}a>"),
         ("<p>a <!-- <b> {x} --> b<!---->c</p>", "<p|a bc>"),
         ("<p>\n  // it's gone\n  http://a // b\n</p>", "<p| http://a // b >"),
         ("<pre>\n // a\n  <b> b  </b></pre>", "<pre|\n // a\n  <b| b  >>"),

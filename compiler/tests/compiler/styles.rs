@@ -57,3 +57,9 @@ fn which_styles_move_to_the_sheet() {
     assert_eq!(sheet("{if true}<style>a {}</style><style scoped>b {}</style>{/if}"), "b[S] {}");
     assert_eq!(sheet("\nfor i in 0..2 { <style>a {}</style> }"), "");
 }
+
+#[test]
+fn a_no_break_space_is_a_space_except_in_a_string() {
+    let written = "<style>a\u{A0}b\u{200B} { c: '\u{A0}' url(\u{A0}) }</style>";
+    assert_eq!(sheet(written), "a b { c: '\u{A0}' url(\u{A0}) }");
+}

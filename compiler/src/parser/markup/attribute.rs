@@ -5,9 +5,10 @@ use flin_bytecode::Builtin;
 use super::html;
 use super::template::Value;
 use crate::diagnostic::Diagnostic;
+use crate::parser::mistake::{curly_quote, is_curly_quote};
 use crate::parser::{Failed, Parsed, Parser};
 use crate::source::Span;
-use crate::syntax::{Attribute, AttributeKind, ExprId, ExprKind, Stores, TokenKind};
+use crate::syntax::{Attribute, AttributeKind, ExprId, ExprKind, Stores, TokenKind, space};
 
 /// An attribute as it is written. `{...map}` has no name.
 pub(super) struct Written<'a> {
@@ -24,7 +25,7 @@ impl<'a> Parser<'a> {
     pub(super) fn attributes(&mut self, opener: Span) -> Parsed<Vec<Written<'a>>> {
         let mut attributes = Vec::new();
         loop {
-            self.take_while(char::is_whitespace);
+            self.take_while(space::is_any);
             match self.unread().as_bytes() {
                 [b'>', ..] | [b'/', b'>', ..] => return Ok(attributes),
                 [b'/', b'/', ..] => drop(self.take_while(|c| c != '\n')),
@@ -70,6 +71,7 @@ impl<'a> Parser<'a> {
         let name = self.take_while(|c| c.is_alphanumeric() || "-_:.@|".contains(c));
         let span = self.since(start);
         if name.is_empty() {
+            self.reject_curly_quote()?;
             let found =
                 Span { end: span.start + self.unread().ceil_char_boundary(1) as u32, ..span };
             let error = Diagnostic::error(format!("this `{}` has no `>`", self.slice(opener)));
@@ -80,11 +82,11 @@ impl<'a> Parser<'a> {
             );
         }
         self.reject_directive(name, span);
-        let has_value = self.unread().trim_start().starts_with('=');
+        let has_value = self.unread().trim_start_matches(space::is_any).starts_with('=');
         if has_value {
-            self.take_while(char::is_whitespace);
+            self.take_while(space::is_any);
             self.take("=");
-            self.take_while(char::is_whitespace);
+            self.take_while(space::is_any);
         }
         let value_start = self.markup.cursor;
         let value = if has_value {
@@ -93,6 +95,14 @@ impl<'a> Parser<'a> {
             Value::Bare
         };
         Ok(Written { name, span, value, value_start })
+    }
+
+    /// Fails if one is at the cursor.
+    pub(super) fn reject_curly_quote(&mut self) -> Parsed<()> {
+        match self.unread().chars().next().filter(|&first| is_curly_quote(first)) {
+            Some(quote) => self.fail(curly_quote(quote, self.markup.cursor)),
+            None => Ok(()),
+        }
     }
 
     /// Reports the special attributes of other frameworks.

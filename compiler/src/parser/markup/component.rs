@@ -1,5 +1,6 @@
 //! Capitalised tags, their props and content, and the `<slot>`s that show it.
 
+use foldhash::HashMap;
 use html_escape::decode_html_entities;
 
 use super::attribute::Written;
@@ -32,13 +33,14 @@ impl<'a> Parser<'a> {
 
         let content = self.children(tag)?;
         let mut slots = vec![(content_key(None), Pending::new())];
+        let mut places = HashMap::from_iter([(content_key(None), 0)]);
         for part in self.parts_of(content) {
             let (slot, part) = self.without_slot(part);
-            let key = content_key(slot.as_deref());
-            match slots.iter_mut().find(|(known, _)| *known == key) {
-                Some((_, parts)) => parts.push(part),
-                None => slots.push((key, Pending::from_slice(&[part]))),
-            }
+            let place = places.entry(content_key(slot.as_deref())).or_insert_with_key(|key| {
+                slots.push((key.clone(), Pending::new()));
+                slots.len() - 1
+            });
+            slots[*place].1.push(part);
         }
         for (key, parts) in slots {
             let is_space = |&part: &ExprId| match self.ast[part].kind {

@@ -4,7 +4,7 @@ use super::starts_tag;
 use crate::diagnostic::Diagnostic;
 use crate::parser::{Parsed, Parser, Pending};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind};
+use crate::syntax::{ExprId, ExprKind, space};
 
 /// Where content stands, which decides whether words in it are text or a statement.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +19,13 @@ pub(super) enum Place {
     Outer,
     /// A block in code.
     Code,
+}
+
+impl Place {
+    /// Whether white space at the ends of the content only lays out code.
+    fn is_bare(self) -> bool {
+        matches!(self, Self::Line | Self::View | Self::Code)
+    }
 }
 
 pub(super) struct Content {
@@ -70,8 +77,7 @@ impl Parser<'_> {
         // Whether there has been no text since the line or the content began, or since a statement.
         let mut starts_item = true;
         loop {
-            let gap =
-                self.take_while(|c| c.is_ascii_whitespace() && (c != '\n' || place != Place::Line));
+            let gap = self.take_bytes(self.gap_length(content));
             if !gap.is_empty() && self.context.keeps_space {
                 content.add_text(gap);
             } else if !gap.is_empty() {
@@ -113,6 +119,28 @@ impl Parser<'_> {
         }
     }
 
+    /// How much white space is at the cursor. A no-break space is text, unless it lays out the source.
+    fn gap_length(&self, content: &Content) -> usize {
+        let unread = self.unread();
+        let is_plain =
+            |c: char| c.is_ascii_whitespace() && (c != '\n' || content.place != Place::Line);
+        let (plain, rest) =
+            unread.split_at(unread.len() - unread.trim_start_matches(is_plain).len());
+        // If the run began earlier, it has been found to be text.
+        let is_judged = !plain.contains('\n')
+            && self.text[..self.markup.cursor as usize].ends_with(space::is_unusual);
+        if !rest.starts_with(space::is_unusual) || self.context.keeps_space || is_judged {
+            return plain.len();
+        }
+        let after = rest.trim_start_matches(|c| is_plain(c) || space::is_unusual(c));
+        let run = &unread[..unread.len() - after.len()];
+        let ends_line = run.contains('\n') || after.is_empty() || after.starts_with('\n');
+        let ends_output =
+            || ["}", ";", "//", "/*", "{/", "{else"].iter().any(|it| after.starts_with(it));
+        let is_margin = content.place.is_bare() && (!content.has_output || ends_output());
+        if ends_line || is_margin { run.len() } else { plain.len() }
+    }
+
     fn word(&mut self, content: &mut Content) {
         let first = self.take_bytes(self.unread().ceil_char_boundary(1));
         // What a hole shows after a `<` must not make a tag of it.
@@ -152,7 +180,7 @@ impl Parser<'_> {
 
     /// The parts, without the white space that only lays out code.
     pub(super) fn parts_of(&mut self, mut content: Content) -> Pending<ExprId> {
-        let is_bare = matches!(content.place, Place::Line | Place::View | Place::Code);
+        let is_bare = content.place.is_bare();
         if is_bare && content.text.ends_with(' ') {
             content.text.pop();
         }

@@ -9,7 +9,8 @@ use super::template::Value;
 use crate::diagnostic::Diagnostic;
 use crate::parser::{Context, Parsed, Parser};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Stores, Style};
+use crate::style;
+use crate::syntax::{ExprId, ExprKind, Stores, Style, space};
 
 /// An opening tag.
 pub(super) struct Tag<'a> {
@@ -51,10 +52,12 @@ impl<'a> Parser<'a> {
             "html" | "head" | "body" => self.document_part(&tag)?,
             "script" | "style" => {
                 let text = self.raw_text(&tag)?;
-                if name == "style" && self.hoist_style(&tag, text) {
+                let text =
+                    if name == "style" { style::with_plain_spaces(text) } else { text.into() };
+                if name == "style" && self.hoist_style(&tag, &text) {
                     return Ok(());
                 }
-                let html = (!text.is_empty()).then(|| ExprKind::Html(self.ast.names.intern(text)));
+                let html = (!text.is_empty()).then(|| ExprKind::Html(self.ast.names.intern(&text)));
                 let html = html.map(|html| self.ast.add(html, span));
                 let children = self.block_of(html.as_slice(), span);
                 self.element(&tag, Some(children))?
@@ -95,8 +98,11 @@ impl<'a> Parser<'a> {
     /// Takes `</name>` if that is next, perhaps after white space.
     fn take_closing_tag(&mut self, name: &str) -> bool {
         let unread = self.unread();
-        let rest = unread.trim_start().strip_prefix("</").and_then(|it| it.strip_prefix(name));
-        let rest = rest.and_then(|rest| rest.trim_start().strip_prefix('>'));
+        let rest = unread
+            .trim_start_matches(space::is_any)
+            .strip_prefix("</")
+            .and_then(|it| it.strip_prefix(name));
+        let rest = rest.and_then(|rest| rest.trim_start_matches(space::is_any).strip_prefix('>'));
         rest.map(|rest| self.take_bytes(unread.len() - rest.len())).is_some()
     }
 

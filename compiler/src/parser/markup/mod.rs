@@ -17,7 +17,7 @@ use foldhash::HashMap;
 
 use super::{Parsed, Parser};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Stores, TokenKind};
+use crate::syntax::{ExprId, ExprKind, Stores, TokenKind, space};
 use content::{Content, Place};
 
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl<'a> Parser<'a> {
     /// A tag where an operand is expected, and those that follow it at once.
     pub(super) fn markup_value(&mut self) -> Parsed {
         let joins_lines = self.context.joins_lines;
-        let is_gap = |c| c == ' ' || c == '\t' || (c == '\n' && joins_lines);
+        let is_gap = |c| space::is_blank(c) || (c == '\n' && joins_lines);
         self.markup(|parser| {
             let mut content = Content::new(Place::Code, parser.here());
             loop {

@@ -6,7 +6,7 @@ use super::block::Head;
 use crate::diagnostic::Diagnostic;
 use crate::parser::{Failed, Parsed, Parser, Pending};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Stores, TokenKind, is_name_part};
+use crate::syntax::{ExprId, ExprKind, Stores, TokenKind, is_name_part, space};
 
 pub(super) enum Value<'a> {
     /// It has no `=`.
@@ -43,10 +43,10 @@ impl<'a> Parser<'a> {
                 None => self.braced_value(!is_event)?.map_or(Value::Empty, Value::Code),
             }),
             _ => {
+                self.reject_curly_quote()?;
                 let unread = self.unread();
-                let word = &unread[..unread
-                    .find(|c: char| c.is_whitespace() || c == '>')
-                    .unwrap_or(unread.len())];
+                let word = &unread
+                    [..unread.find(|c: char| space::is_any(c) || c == '>').unwrap_or(unread.len())];
                 let closes_tag = word.ends_with('/') && unread[word.len()..].starts_with('>');
                 if word.len() == usize::from(closes_tag) || word.contains(['{', '`', '<']) {
                     let error = Diagnostic::error("expected a value after `=`").at(start, "");
@@ -90,7 +90,8 @@ impl<'a> Parser<'a> {
                 self.take_bytes(1);
                 continue;
             }
-            let text = if is_end && quote.is_none() { text.trim_end() } else { text };
+            let text =
+                if is_end && quote.is_none() { text.trim_end_matches(space::is_any) } else { text };
             if !text.is_empty() {
                 parts.all.push(self.text_node(&decode_html_entities(text), literal.to(start)));
             }
@@ -142,7 +143,7 @@ impl<'a> Parser<'a> {
         }
         let block = self.block_after(head, opener, |parser| {
             if quote.is_none() {
-                parser.take_while(char::is_whitespace);
+                parser.take_while(space::is_any);
                 if let Some(value) = parser.unquoted_code() {
                     return Ok(value);
                 }
