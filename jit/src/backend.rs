@@ -1,18 +1,16 @@
 //! From a graph to executable memory.
 
-#![allow(unsafe_code)]
-
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
 use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::Module;
 
 use crate::codegen::{self, Addresses};
 use crate::deopt::Metadata;
+use crate::executable::MachineCode;
 use crate::passes::optimize;
 use crate::reason::Refusal;
 use crate::ssa::Graph;
@@ -24,22 +22,6 @@ pub struct Job {
     pub graph: Graph,
     pub addresses: Addresses,
     pub dump: bool,
-}
-
-/// One function's machine code, in a module of its own so that it can be freed alone.
-pub struct MachineCode {
-    module: Option<JITModule>,
-    pub entry: usize,
-    pub bytes: usize,
-}
-
-impl Drop for MachineCode {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: the tier drops code only when it is uninstalled and has no frames, or with its engine.
-            unsafe { module.free_memory() };
-        }
-    }
 }
 
 pub struct Product {
@@ -69,16 +51,13 @@ impl Backend {
 
     fn target(&mut self, scratch: usize) -> Result<(OwnedTargetIsa, usize), Refusal> {
         if let Some((isa, stub)) = &self.target {
-            return Ok((isa.clone(), stub.entry));
+            return Ok((isa.clone(), stub.address()));
         }
         let mut flags = settings::builder();
         let verify = if self.verify { "true" } else { "false" };
-        for (name, value) in [
-            ("opt_level", "speed"),
-            ("enable_verifier", verify),
-            ("unwind_info", "false"),
-            ("use_colocated_libcalls", "false"),
-        ] {
+        for (name, value) in
+            [("opt_level", "speed"), ("enable_verifier", verify), ("unwind_info", "false")]
+        {
             flags.set(name, value).map_err(failed)?;
         }
         let isa = cranelift_native::builder()
@@ -88,32 +67,22 @@ impl Backend {
         self.context.clear();
         codegen::build_stub(scratch, &*isa, &mut self.context.func);
         let stub = self.emit(&isa)?;
-        let entry = stub.entry;
+        let address = stub.address();
         self.target = Some((isa.clone(), stub));
-        Ok((isa, entry))
+        Ok((isa, address))
     }
 
-    /// Compiles the function in the context. Its memory is never writable and executable at once.
+    /// Compiles the function in the context.
     fn emit(&mut self, isa: &OwnedTargetIsa) -> Result<MachineCode, Refusal> {
-        let instructions = self.context.func.dfg.num_insts();
-        if instructions > MAX_INSTRUCTIONS {
+        if self.context.func.dfg.num_insts() > MAX_INSTRUCTIONS {
             return Err(Refusal::TooLarge);
         }
-        let mut builder =
-            JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names());
-        builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size((64 << 10) + 256 * instructions).map_err(failed)?,
-        ));
-        let mut module = JITModule::new(builder);
-        let id = module.declare_anonymous_function(&self.context.func.signature).map_err(failed)?;
-        module.define_function(id, &mut self.context).map_err(failed)?;
-        module.finalize_definitions().map_err(failed)?;
-        let bytes = self.context.compiled_code().map_or(0, |code| code.code_buffer().len());
-        Ok(MachineCode {
-            entry: module.get_finalized_function(id).expose_provenance(),
-            bytes,
-            module: Some(module),
-        })
+        let compiled = self.context.compile(&**isa, &mut ControlPlane::default());
+        let buffer = &compiled.map_err(|error| failed(error.inner))?.buffer;
+        if let Some(relocation) = buffer.relocs().first() {
+            return Err(failed(relocation));
+        }
+        MachineCode::new(buffer.data()).map_err(|error| Refusal::NoPages(error.to_string()))
     }
 
     pub fn compile(&mut self, Job { mut graph, mut addresses, dump }: Job) -> Verdict {

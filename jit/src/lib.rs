@@ -12,6 +12,7 @@ mod backend;
 mod build;
 mod codegen;
 mod deopt;
+mod executable;
 mod helpers;
 mod passes;
 mod reason;

@@ -70,6 +70,7 @@ pub enum Refusal {
     TooLarge,
     Tangled,
     NoRoom,
+    NoPages(String),
     Backend(String),
 }
 
@@ -83,6 +84,7 @@ impl Display for Refusal {
             Self::NoRoom => {
                 out.write_str("compiled code has reached its limit; --jit-code-limit raises that")
             }
+            Self::NoPages(error) => write!(out, "the system gives no executable memory: {error}"),
             Self::Backend(error) => write!(out, "the code generator failed: {error}"),
         }
     }

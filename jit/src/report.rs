@@ -1,6 +1,6 @@
 //! What the tier tells of its work: the log, the dump, the map for `perf`, and the totals.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::{self, Display, Formatter};
 use std::fs::OpenOptions;
 use std::io::{self, Write};
@@ -59,6 +59,7 @@ impl Display for StatsHandle {
 pub(crate) struct Reporter {
     log: bool,
     perf_map: bool,
+    has_warned: Cell<bool>,
     stats: StatsHandle,
     pub sink: RefCell<Box<dyn Write>>,
 }
@@ -82,6 +83,7 @@ impl Reporter {
         Self {
             log: options.log,
             perf_map: options.perf_map,
+            has_warned: Cell::new(false),
             stats: StatsHandle::default(),
             sink: RefCell::new(Box::new(io::stderr())),
         }
@@ -111,7 +113,7 @@ impl Reporter {
         let (hot, code) = (compiled.hot, &product.code);
         let stats = &mut *self.stats.0.borrow_mut();
         *(if hot.header.is_some() { &mut stats.loops } else { &mut stats.functions }) += 1;
-        stats.bytes += code.bytes;
+        stats.bytes += code.bytes();
         stats.time += product.time;
         self.log(|| {
             let names: Vec<&str> = compiled.inlined.iter().map(|proto| proto.title()).collect();
@@ -124,7 +126,7 @@ impl Reporter {
             format!(
                 "compiled {} because it is hot: {} bytes in {time:.1} ms{inlined}",
                 subject(hot),
-                code.bytes
+                code.bytes()
             )
         });
         if !product.listing.is_empty() {
@@ -133,7 +135,7 @@ impl Reporter {
         if self.perf_map {
             // `perf` looks in this very place, whatever TMPDIR says.
             let path = format!("/tmp/perf-{}.map", std::process::id());
-            let line = format!("{:x} {:x} {}\n", code.entry, code.bytes, subject(hot));
+            let line = format!("{:x} {:x} {}\n", code.address(), code.bytes(), subject(hot));
             let written = OpenOptions::new()
                 .create(true)
                 .append(true)
@@ -161,6 +163,10 @@ impl Reporter {
 
     pub fn declined(&self, hot: Hot, refusal: &Refusal) {
         self.stats.0.borrow_mut().declined += 1;
+        // A sandbox that forbids making code would otherwise just make every program slow.
+        if matches!(refusal, Refusal::NoPages(_)) && !self.has_warned.replace(true) {
+            self.say(&format!("warning: hot code stays interpreted, since {refusal}"));
+        }
         self.log(|| format!("declined {}: {refusal}", subject(hot)));
     }
 }

@@ -17,10 +17,11 @@ use flin_runtime::Handle;
 use foldhash::{HashMap, HashSet};
 
 use crate::Options;
-use crate::backend::{Job, MachineCode, Verdict};
+use crate::backend::{Job, Verdict};
 use crate::build::{Built, Plan, Trust, build};
 use crate::codegen::Addresses;
 use crate::deopt::Metadata;
+use crate::executable::{MachineCode, page_size};
 use crate::reason::{Reason, Refusal};
 use crate::report::{Reporter, StatsHandle};
 use crate::scratch::Scratch;
@@ -40,7 +41,6 @@ const LEARNING_TIME: Duration = Duration::from_micros(300);
 const LOOP_WARMTH: i32 = 100;
 /// How many operations learn again after one of the first wrong guesses.
 const RELEARNED: usize = 100;
-const PAGE: usize = 4096;
 
 /// One compilation. Its code holds its address.
 pub(crate) struct Compiled {
@@ -66,7 +66,7 @@ impl Compiled {
     }
 
     fn memory(&self) -> usize {
-        self.product.get().map_or(0, |product| product.0.bytes.next_multiple_of(PAGE))
+        self.product.get().map_or(0, |product| product.0.footprint())
     }
 }
 
@@ -225,7 +225,7 @@ impl Core {
     }
 
     fn try_submit(&self, engine: &mut Engine, state: &mut State, hot: Hot) -> Result<(), Refusal> {
-        if state.memory + PAGE > self.options.code_limit {
+        if state.memory + page_size() > self.options.code_limit {
             return Err(Refusal::NoRoom);
         }
         let trust = self.trust(state.history(hot).compilations);
@@ -274,13 +274,13 @@ impl Core {
         let fits = |verdict: &Verdict| {
             verdict
                 .as_ref()
-                .is_ok_and(|made| state.memory + made.code.bytes <= self.options.code_limit)
+                .is_ok_and(|made| state.memory + made.code.footprint() <= self.options.code_limit)
         };
         let hot = code.hot;
         match if fits(&verdict) { verdict } else { verdict.and(Err(Refusal::NoRoom)) } {
             Ok(product) => {
                 self.reporter.compiled(&code, &product);
-                let entry = std::ptr::with_exposed_provenance(product.code.entry);
+                let entry = product.code.entry();
                 code.product.get_or_init(|| (product.code, product.metadata));
                 state.memory += code.memory();
                 state.uninstall(engine, hot);

@@ -47,6 +47,8 @@ struct Codegen<'a> {
     graph: &'a Graph,
     addresses: &'a Addresses,
     b: FunctionBuilder<'a>,
+    /// Whether the CPU can round floats. An x86-64 one without SSE4.1 cannot.
+    has_round: bool,
     blocks: Vec<ir::Block>,
     /// For each block, how many loops it is in.
     depths: Vec<u32>,
@@ -87,6 +89,7 @@ pub fn translate(
         addresses,
         parameters: b.block_params(entry).to_vec(),
         b,
+        has_round: isa.has_round(),
         blocks,
         depths: blocks::loop_depths(graph),
         variables: HashMap::default(),

@@ -4,6 +4,7 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use flin_bytecode::TypeSet;
+use flin_runtime::FloatFunction;
 
 use super::Codegen;
 use crate::ssa::{FloatOp, Id, IntOp, Kind, Relation, Sign};
@@ -17,6 +18,25 @@ fn fraction_factor(divisor: u64) -> u64 {
 fn division_factor(divisor: u64) -> (u64, u32) {
     let shift = divisor.ilog2();
     ((1u128 << (64 + shift)).div_ceil(divisor.into()) as u64, shift)
+}
+
+/// What to call in place of a rounding instruction.
+fn rounding_function(op: FloatOp) -> Option<FloatFunction> {
+    extern "C" fn floor(x: f64, _: f64) -> f64 {
+        x.floor()
+    }
+    extern "C" fn ceil(x: f64, _: f64) -> f64 {
+        x.ceil()
+    }
+    extern "C" fn trunc(x: f64, _: f64) -> f64 {
+        x.trunc()
+    }
+    match op {
+        FloatOp::Floor => Some(floor),
+        FloatOp::Ceil => Some(ceil),
+        FloatOp::Trunc => Some(trunc),
+        _ => None,
+    }
 }
 
 impl Codegen<'_> {
@@ -174,6 +194,9 @@ impl Codegen<'_> {
     }
 
     pub(super) fn float_op(&mut self, op: FloatOp, args: &[Id]) -> ir::Value {
+        if let Some(function) = rounding_function(op).filter(|_| !self.has_round) {
+            return self.math(function as usize, args[0], args[0]);
+        }
         let (a, b) = (self.float(args[0]), self.float(args[args.len() - 1]));
         let ins = self.b.ins();
         match op {

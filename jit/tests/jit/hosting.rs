@@ -66,13 +66,18 @@ impl Server {
         main
     }
 
-    fn lasting_instance(&mut self) -> Closure {
+    pub fn lasting_instance(&mut self) -> Closure {
         let main = self.instance();
         let _root = self.machine.vm.runtime().root(main.into());
         main
     }
 
-    fn call(&mut self, instance: Closure, name: &str, argument: i64) -> Result<String, Failure> {
+    pub fn call(
+        &mut self,
+        instance: Closure,
+        name: &str,
+        argument: i64,
+    ) -> Result<String, Failure> {
         let function = self.function(name);
         let vm = &mut self.machine.vm;
         let function = vm.function(function, Some(instance));

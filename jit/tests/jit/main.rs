@@ -4,6 +4,8 @@
 mod support;
 
 mod assumptions;
+#[cfg(target_os = "linux")]
+mod code_memory;
 mod hosting;
 mod resources;
 mod ssa;
