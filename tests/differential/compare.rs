@@ -9,19 +9,21 @@ use crate::grammar::LIBRARY;
 use crate::program::INCONSISTENT;
 use crate::support::{Outcome, Sandbox};
 
-/// Flags, and the number of rounds that suits them.
 #[derive(Clone, Copy)]
 pub struct Mode {
     pub flags: &'static [&'static str],
-    pub rounds: &'static str,
+    /// Whether it compiles code that is not hot, so that a few rounds will do.
+    pub is_eager: bool,
 }
 
-/// Plain `--jit` compiles other code than the stress modes do, since its profile is mature.
-pub const MODES: [Mode; 4] = [
-    Mode { flags: &["--jit"], rounds: "16000" },
-    Mode { flags: &["--jit", "--stress", "gc"], rounds: "10000" },
-    Mode { flags: &["--stress", "jit"], rounds: "100" },
-    Mode { flags: &["--stress", "jit,gc,deopt"], rounds: "100" },
+/// The first four compile other code than the eager ones do, since their profiles are mature.
+pub const MODES: [Mode; 6] = [
+    Mode { flags: &["--jit"], is_eager: false },
+    Mode { flags: &["--jit-wait"], is_eager: false },
+    Mode { flags: &["--jit-wait", "--stress", "gc"], is_eager: false },
+    Mode { flags: &["--jit-wait", "--stress", "deopt"], is_eager: false },
+    Mode { flags: &["--stress", "jit"], is_eager: true },
+    Mode { flags: &["--stress", "jit,gc,deopt"], is_eager: true },
 ];
 
 pub enum Verdict {
@@ -35,7 +37,8 @@ pub enum Verdict {
     Fault(String),
 }
 
-fn run(sandbox: &Sandbox, flags: &[&str], seconds: &str, rounds: &str) -> Outcome {
+fn run(sandbox: &Sandbox, flags: &[&str], seconds: &str, rounds: u32) -> Outcome {
+    let rounds = &*rounds.to_string();
     let limits = ["--timeout", seconds, "--max-heap", "200M"];
     let arguments = [&["run", "program.flinc"], flags, &limits, &["--", rounds]].concat();
     sandbox.flin_with(&[("FLIN_DB", ":memory:")], &arguments)
@@ -66,13 +69,13 @@ fn difference(expected: &Outcome, got: &Outcome) -> String {
 }
 
 /// With `is_instanced`, the mode runs the program as a server does a page, which must change nothing.
-pub fn compare(source: &str, mode: Mode, is_instanced: bool) -> Verdict {
+pub fn compare(source: &str, mode: Mode, rounds: u32, is_instanced: bool) -> Verdict {
     let sandbox = Sandbox::new();
     let file = sandbox.path().join("program.flin");
     if write_program(&file, source, false).is_none() {
         return Verdict::Invalid(sandbox.flin(&["check", "program.flin"]).stderr);
     }
-    let expected = run(&sandbox, &["--no-jit"], "2", mode.rounds);
+    let expected = run(&sandbox, &["--no-jit"], "5", rounds);
     if ["out of time", "out of memory"].iter().any(|limit| expected.stderr.contains(limit)) {
         return Verdict::TooCostly;
     }
@@ -82,7 +85,7 @@ pub fn compare(source: &str, mode: Mode, is_instanced: bool) -> Verdict {
     if is_instanced {
         write_program(&file, source, true);
     }
-    let mut got = run(&sandbox, &[mode.flags, &["--jit-log"]].concat(), "10", mode.rounds);
+    let mut got = run(&sandbox, &[mode.flags, &["--jit-log"]].concat(), "100", rounds);
     let (compiled, stderr) = (got.logs_a_compilation(), std::mem::take(&mut got.stderr));
     let (log, rest): (Vec<&str>, Vec<&str>) =
         stderr.split_inclusive('\n').partition(|line| line.starts_with("jit: "));

@@ -2,15 +2,15 @@
 //!
 //! They use only what compiles inline, over a few variables that are often aliases. So loads, checks
 //! and objects really are removed, which calls into the runtime prevent in a broad program. Each
-//! function is warmed on ordinary arguments and then probed with odd ones, three times over.
+//! function is warmed on ordinary arguments and then probed with odd ones, in several phases.
+
+use std::ops::Range;
 
 use fastrand::Rng;
 
 use crate::grammar::{DECLARATIONS, ODD_FLOATS, ODD_INTS, ODD_OTHERS, ODD_TEXTS, templates};
-use crate::program::indent;
+use crate::program::{Size, indent};
 
-const KERNELS: usize = 6;
-const PROBES: usize = 24;
 const DEEPEST_BLOCK: usize = 3;
 
 const OPENING: &str = "ROUNDS = to_int(args()[0])
@@ -20,14 +20,6 @@ fn note(t, n) { return (t << 1) ^ (t >> 9) ^ n }
 fn pair(x, y) { return {x: x, y: y} }
 fn bump(record, n) { record.x += 1; return record.y + n }
 fn inside(n, limit) { return n >= 0 && n < limit }
-fn show(kernel, given) {
-let copy = given.map(make => make())
-let xs = copy[4]; let r = copy[6]
-if copy[5] == 'alias' { copy[5] = xs }
-if copy[7] == 'alias' { copy[7] = r }
-try { print(kernel(copy[0], copy[1], copy[2], copy[3], xs, copy[5], r, copy[7])) } catch error { print(error) }
-print(copy, shared, things)
-}
 ";
 
 const LOCALS: &str = "let d = [1: a & 7, 2: 5]; let e = a & 2 ? d : [1: 0]
@@ -143,7 +135,7 @@ fn table(name: &str) -> &'static str {
             "if $test {»$block} ¦ if $test {»$block} else {»$block} ¦ for i in 0..3 {»$block} ¦ for j in ($leaf & 1)..=($leaf & 3) {»$block}
             for i in range(3, $leaf % 3, -2) {»$block} ¦ for i in 0..4 {»$block»if $test { break }»$block}
             for j in -1..3 {»if $test { continue }»$block} ¦ if true {»let k = 0; while k < 3 { let i = k; k++»$block}»}
-            try {»$block} catch error {»t = note(t, error.line)»} ¦ try {»$block} finally {»$block} ¦ if $test { return t }
+            try {»$block} catch error {»t = note(t, error.line)»} ¦ try {»$block} finally {»$block} ¦ if $test { return [t] }
             for once in 0..1 {»fn walk(k) { let u = $leaf & 7; for z in 0..k { u += walk(z) }; return u }»t = note(t, walk(3))»}"
         }
         _ => unreachable!("no template names `{name}`"),
@@ -198,31 +190,31 @@ impl Writer {
         self.fill(template, blocks, 0) + "\n"
     }
 
-    fn kernel(&mut self, index: usize) -> String {
+    fn kernel(&mut self, index: usize, statements: Range<usize>) -> String {
         let themes = [(); 2].map(|()| &THEMES[self.rng.usize(..THEMES.len())]);
         let themes = &themes[..self.rng.usize(1..=2)];
         let mut few = |table: fn(&Theme) -> &'static str| {
             self.rng.choose_multiple(themes.iter().flat_map(|theme| templates(table(theme))), 5)
         };
         (self.reads, self.statements) = (few(|theme| theme.reads), few(|theme| theme.statements));
-        let body: String = (0..self.rng.usize(4..9)).map(|_| self.statement(1)).collect();
+        let body: String = (0..self.rng.usize(statements)).map(|_| self.statement(1)).collect();
         let result = "[t, a, b, f, 1 / f, s, n, p.x, p.y, ps[0], ps[2], m, at, cash]";
         format!(
             "fn kernel{index}(a, b, f, s, xs, ys, r, q) {{\n{LOCALS}{body}return {result}\n}}\n"
         )
     }
 
-    /// Arguments with one or two odd values among them.
-    fn probe(&mut self) -> String {
+    /// A call with one or two odd values among its arguments. It runs once, so it is never compiled.
+    fn probe(&mut self, kernel: usize) -> String {
         let mut arguments = [
             "0 ¦ 1 ¦ 2 ¦ 7",
             "0 ¦ 3 ¦ 4",
             "1.5 ¦ 0.25",
             "'abc' ¦ 'b'",
             "[1, 2, 3]",
-            "[4, 5, 6] ¦ 'alias'",
+            "[4, 5, 6] ¦ xs",
             "({x: 1, y: 2})",
-            "({x: 3, y: 4}) ¦ 'alias'",
+            "({x: 3, y: 4}) ¦ r",
         ]
         .map(|ordinary| self.pick(ordinary).to_owned());
         for _ in 0..self.rng.usize(1..=2) {
@@ -242,39 +234,47 @@ impl Writer {
             };
             arguments[position] = self.pick(holder).replace("ODD", self.pick(table));
         }
-        format!("[() => {}],\n", arguments.join(", () => "))
+        let [a, b, f, s, xs, ys, r, q] = arguments;
+        format!(
+            "if true {{
+let xs = {xs}; let ys = {ys}; let r = {r}; let q = {q}
+try {{ print(kernel{kernel}({a}, {b}, {f}, {s}, xs, ys, r, q)) }} catch error {{ print(error) }}
+print(xs, ys, r, q, shared, things)
+}}
+"
+        )
+    }
+
+    /// A function that calls one kernel on ordinary arguments. It is given it, and may inline it.
+    fn warming(&mut self) -> String {
+        let a = self.pick("tick % 11 ¦ tick % 11 - 4 ¦ tick");
+        format!(
+            "fn warm(kernel) {{
+let total = 0
+for tick in 0..ROUNDS {{
+let xs = [tick & 7, 2, 3]; let r = {{x: tick & 3, y: 5}}
+let ys = tick % 3 == 0 ? xs : [4, 5, 6]; let q = tick % 5 == 0 ? r : {{x: 6, y: 7}}
+try {{ total = note(total, kernel({a}, tick % 7, tick % 13 / 4, 'abc', xs, ys, r, q)[0]) }} catch {{ total = total ^ 1 }}
+}}
+print(total)
+}}
+"
+        )
     }
 }
 
-pub fn generate(seed: u64) -> String {
+pub fn generate(seed: u64, size: Size) -> String {
     let mut writer =
         Writer { rng: Rng::with_seed(seed), reads: Vec::new(), statements: Vec::new() };
-    let mut text = [DECLARATIONS, OPENING].concat();
-    for index in 0..KERNELS {
-        text += &writer.kernel(index);
+    let (kernels, statements, phases, probes) = match size {
+        Size::Small => (1, 2..5, 1, 16),
+        Size::Large => (4, 4..9, 3, 24),
+    };
+    let mut text = [DECLARATIONS, OPENING, &writer.warming()].concat();
+    text.extend((0..kernels).map(|index| writer.kernel(index, statements.clone())));
+    for kernel in (0..phases).flat_map(|_| 0..kernels) {
+        text += &format!("warm(kernel{kernel})\n");
+        text.extend((0..probes).map(|_| writer.probe(kernel)));
     }
-    let probes: String = (0..3 * PROBES).map(|_| writer.probe()).collect();
-    let names: Vec<String> = (0..KERNELS).map(|index| format!("kernel{index}")).collect();
-    let a = writer.pick("tick % 11 ¦ tick % 11 - 4 ¦ tick");
-    indent(&format!(
-        "{text}probes = [
-{probes}]
-kernels = [{}]
-for phase in 0..3 {{
-let total = 0
-for tick in 0..int_div(ROUNDS, 2) {{
-for kernel in kernels {{
-let xs = [tick & 7, 2, 3]; let r = {{x: tick & 3, y: 5}}
-let ys = tick % 3 == 0 ? xs : [4, 5, 6]; let q = tick % 5 == 0 ? r : {{x: 6, y: 7}}
-try {{ total = note(total, [kernel({a}, tick % 7, tick % 13 / 4, 'abc', xs, ys, r, q)].flatten()[0]) }} catch {{ total = total ^ 1 }}
-}}
-}}
-print(total)
-for probe in probes.slice(phase * {PROBES}, (phase + 1) * {PROBES}) {{
-for kernel in kernels {{ show(kernel, probe) }}
-}}
-}}
-",
-        names.join(", ")
-    ))
+    indent(&text)
 }

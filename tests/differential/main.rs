@@ -1,11 +1,12 @@
-//! Generates programs, and checks that every tier runs them alike.
+//! Generates programs, and checks that every tier runs them as the interpreter does.
 //!
-//! Even seeds give broad programs, and odd ones kernels. Every other pair is compiled as an instanced
-//! unit. These variables change the run:
+//! A seed decides everything: see [`Trial`]. These variables change the run:
 //!
 //! - `FLIN_SEED` is the first seed, and `FLIN_PROGRAMS` the number of programs.
-//! - `FLIN_MODE` picks one mode by its index. 0, plain `--jit`, is the fastest.
+//! - `FLIN_EVERY_MODE=1` runs each program in every mode, and not just in its seed's.
 //! - `FLIN_SHRINK_SECONDS` limits the shrinking of a faulty program, which is saved in `target/tmp`.
+//!
+//! The run ends at the first fault.
 
 mod compare;
 mod generator;
@@ -16,64 +17,62 @@ mod shrink;
 #[expect(dead_code, reason = "other tests use the rest")]
 #[path = "../support/mod.rs"]
 mod support;
+mod trial;
 
-use std::env;
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::time::Duration;
+use std::{env, thread};
 
-use compare::{MODES, Mode, Verdict, compare, write_program};
+use compare::MODES;
+use trial::Trial;
 
 fn setting(name: &str, default: u64) -> u64 {
     env::var(name).map_or(default, |value| value.parse().expect("a setting is a number"))
 }
 
-fn is_instanced(seed: u64) -> bool {
-    seed % 4 >= 2
-}
-
-/// Saves the program, and says how to run it.
-fn report(seed: u64, source: &str, mode: Mode, problem: &str) -> String {
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("seed_{seed}.flin"));
-    let file = write_program(&file, source, is_instanced(seed)).unwrap_or(file);
-    format!("flin run {} {} -- {}\n{problem}", mode.flags.join(" "), file.display(), mode.rounds)
+#[derive(Default)]
+struct Tally {
+    programs: u64,
+    /// How many runs came to each end, for each mode.
+    runs: BTreeMap<(&'static str, String), u64>,
+    faults: Vec<String>,
 }
 
 #[test]
 fn every_tier_agrees_on_generated_programs() {
-    let (first, count) = (setting("FLIN_SEED", 0), setting("FLIN_PROGRAMS", 14));
+    let (first, count) = (setting("FLIN_SEED", 0), setting("FLIN_PROGRAMS", 400));
     let patience = Duration::from_secs(setting("FLIN_SHRINK_SECONDS", 30));
-    let modes = env::var("FLIN_MODE")
-        .map_or(MODES.to_vec(), |_| vec![MODES[setting("FLIN_MODE", 0) as usize]]);
-    let (mut compiled_runs, mut faults) = (0, Vec::new());
-    for seed in first..first + count {
-        let source = if seed % 2 == 0 { program::generate(seed) } else { kernels::generate(seed) };
-        for &mode in &modes {
-            match compare(&source, mode, is_instanced(seed)) {
-                Verdict::Same { compiled } => compiled_runs += u64::from(compiled),
-                Verdict::TooCostly => {}
-                Verdict::Invalid(errors) => {
-                    faults.push(report(seed, &source, mode, &errors));
-                    break;
-                }
-                Verdict::Fault(problem) => {
-                    let is_faulty = |source: &str| {
-                        matches!(compare(source, mode, is_instanced(seed)), Verdict::Fault(_))
-                    };
-                    let small = shrink::shrink(&source, patience, is_faulty);
-                    faults.push(report(
-                        seed,
-                        &small,
-                        mode,
-                        &format!("before shrinking: {problem}"),
-                    ));
-                    break;
-                }
+    let in_every_mode = setting("FLIN_EVERY_MODE", 0) != 0;
+    let (seeds, tally) = (Mutex::new(first..first + count), Mutex::new(Tally::default()));
+    let next_seed = || seeds.lock().unwrap().next();
+    let work = || {
+        while let Some(trial) = next_seed().map(Trial::of) {
+            let modes = if in_every_mode { MODES.to_vec() } else { vec![trial.mode] };
+            let ends: Result<Vec<_>, _> = modes.iter().map(|&it| trial.run(it, patience)).collect();
+            let mut tally = tally.lock().unwrap();
+            for (mode, &end) in modes.iter().zip(ends.iter().flatten()) {
+                *tally.runs.entry((end, mode.flags.join(" "))).or_default() += 1;
+            }
+            tally.faults.extend(ends.err());
+            tally.programs += 1;
+            if !tally.faults.is_empty() {
+                return;
+            }
+            if tally.programs % 1000 == 0 {
+                println!("{} programs agree", tally.programs);
             }
         }
-        println!("seed {seed}: {} faults so far", faults.len());
-    }
-    let runs = count * modes.len() as u64;
-    println!("{compiled_runs} of {runs} runs compiled code and agreed");
-    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
-    assert!(compiled_runs * 4 >= runs * 3, "too few programs reached the JIT");
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    thread::scope(|scope| (0..cores).for_each(|_| _ = scope.spawn(work)));
+
+    let Tally { programs, runs, faults } = tally.into_inner().unwrap();
+    runs.iter().for_each(|((end, mode), count)| println!("{count:>7} {end}, with {mode}"));
+    assert!(faults.is_empty(), "after {programs} programs:\n\n{}", faults.join("\n\n"));
+    let compiled = runs.iter().filter(|run| run.0.0 == trial::COMPILED).map(|run| run.1);
+    assert!(
+        compiled.sum::<u64>() * 10 >= runs.values().sum::<u64>() * 9,
+        "too few reached the JIT"
+    );
 }

@@ -27,18 +27,29 @@ try { return [action(a, b)].map(it => `${type_of(it)} ${it} ${it == 0 && 1 / it}
 }
 ";
 
-pub fn generate(seed: u64) -> String {
+/// Compiling is most of what a program costs, so small ones try many more ideas in the same time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Size {
+    Small,
+    Large,
+}
+
+pub fn generate(seed: u64, size: Size) -> String {
     let mut generator = Generator::new(seed);
     let mut text = [DECLARATIONS, OPENING].concat();
     text += &consistency_check(&mut generator);
     text += &surprises(&mut generator);
     text += &top_level_variables(&mut generator);
     generator.surprise_rate = generator.pick(&[15, 40, 150]);
-    for _ in 0..generator.rng.usize(2..=6) {
-        let budget = generator.pick(&[10, 25, 60, 120, 250]);
+    let (functions, budgets): (_, &[usize]) = match size {
+        Size::Small => (0..=1, &[10, 25]),
+        Size::Large => (2..=6, &[10, 25, 60, 120, 250]),
+    };
+    for _ in 0..generator.rng.usize(functions) {
+        let budget = generator.pick(budgets);
         text += &(generator.function(budget) + "\n");
     }
-    indent(&(text + &rounds(&mut generator)))
+    indent(&(text + &rounds(&mut generator, size)))
 }
 
 /// Compares a hot copy of a pure expression with copies that run only once.
@@ -99,7 +110,7 @@ fn top_level_variables(generator: &mut Generator) -> String {
 }
 
 /// The hot loop, at top level or in a closure, and what is printed after it.
-fn rounds(generator: &mut Generator) -> String {
+fn rounds(generator: &mut Generator, size: Size) -> String {
     let names: Vec<&str> = generator.variables.iter().map(|it| &*it.0).collect();
     let state = format!("[{}]", names.join(", "));
     let mut events = String::new();
@@ -114,10 +125,11 @@ fn rounds(generator: &mut Generator) -> String {
         .collect();
     generator.surprise_rate = rate;
     let in_closure = generator.one_in(2);
-    let ((locals, body, shown), _) = generator.within(250, None, |generator| {
+    let (budget, statements) = if size == Size::Small { (30, 1..3) } else { (250, 2..6) };
+    let ((locals, body, shown), _) = generator.within(budget, None, |generator| {
         let first = generator.variables.len();
         let locals: String = (0..3).map(|_| local(generator)).collect();
-        let count = generator.rng.usize(2..6);
+        let count = generator.rng.usize(statements);
         let mut body = generator.statements(count);
         let mut shown = Vec::from_iter(generator.variables[first..].iter().map(|it| it.0.clone()));
         for function in generator.functions.clone().iter().rev().take(3) {
