@@ -41,19 +41,27 @@ pub fn date(year: u32, month: u32, day: u32) -> Option<i64> {
     time::parse(&format!("{year:04}-{month:02}-{day:02}"))
 }
 
-/// The whole unit of the calendar that holds a time. Weeks start on Monday.
+/// The whole unit of the calendar that holds a time.
 pub fn calendar_period(time: i64, unit: Unit) -> Option<Range<i64>> {
-    let civil = time::civil(time);
-    let (year, month) = (u32::try_from(civil.year()).ok()?, u32::try_from(civil.month()).ok()?);
-    let start = match unit {
-        Unit::Year => return Some(date(year, 1, 1)?..date(year + 1, 1, 1)?),
-        Unit::Month => {
-            return Some(date(year, month, 1)?..date(year + month / 12, month % 12 + 1, 1)?);
-        }
-        Unit::Week => {
-            time::midnight(time) - i64::from(civil.weekday().to_monday_zero_offset()) * DAY
-        }
-        _ => time - time.rem_euclid(unit.millis()),
+    Some(calendar_start(time, unit, 0)?..calendar_start(time, unit, 1)?)
+}
+
+/// The start of the calendar's unit that is `plus` after the one that holds a time. Weeks start on
+/// Monday.
+pub fn calendar_start(time: i64, unit: Unit, plus: i16) -> Option<i64> {
+    let (civil, plus) = (time::civil(time), i64::from(plus));
+    let (year, month) = (i64::from(civil.year()), i64::from(civil.month()));
+    let first_of = |months: i64| {
+        let months = u32::try_from(months).ok()?;
+        date(months / 12, months % 12 + 1, 1)
     };
-    Some(start..unit.shift(start, 1)?)
+    match unit {
+        Unit::Year => first_of((year + plus) * 12),
+        Unit::Month => first_of(year * 12 + month - 1 + plus),
+        Unit::Week => {
+            let days = i64::from(civil.weekday().to_monday_zero_offset());
+            unit.shift(time::midnight(time) - days * DAY, plus)
+        }
+        _ => unit.shift(time - time.rem_euclid(unit.millis()), plus),
+    }
 }

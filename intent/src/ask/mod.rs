@@ -11,7 +11,7 @@ mod source;
 
 use flin_schema::{Datum, Query, Schema};
 
-pub use endpoint::{Endpoint, Settings};
+pub use endpoint::{Answer, Endpoint, Plan, Settings};
 use reader::Reader;
 pub use source::to_source;
 

@@ -16,7 +16,7 @@ use parking_lot::Mutex;
 
 use super::Error;
 use chat::Chat;
-use plan::Answer;
+pub use plan::{Answer, Plan};
 
 /// How many answers are kept.
 const CACHE_SIZE: usize = 1024;

@@ -9,7 +9,7 @@ use flin_schema::{
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::ask::calendar::{Unit, calendar_period};
+use crate::ask::calendar::{Unit, calendar_start};
 use crate::ask::fields::visible_fields;
 
 /// How many tests a plan can have, and how many keys of order.
@@ -17,11 +17,16 @@ const MAX_PARTS: usize = 64;
 /// How many names a path can have.
 const MAX_PATH: usize = 4;
 
+/// What a model says to a question.
 pub enum Answer {
+    /// A query, not yet checked against the schema.
     Plan(Box<Plan>),
+    /// Why it has none.
     Refusal(String),
 }
 
+/// A query as a model writes it.
+///
 /// A key that is not listed is an error, since leaving it out would change the answer.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -72,6 +77,7 @@ enum Operand {
 }
 
 impl Answer {
+    /// Reads a model's message, or says why it is no answer.
     pub fn parse(content: &str) -> Result<Self, String> {
         // Models that do not know `response_format` like to fence their JSON.
         let content = content.trim();
@@ -231,7 +237,7 @@ impl Binder<'_> {
                 return Ok(fits.then_some(Term::Field(path)));
             }
             Operand::Moment { now_plus, unit } => time(unit.shift(self.now, *now_plus)),
-            Operand::Start { start_of, plus } => time(start(self.now, *start_of, *plus)),
+            Operand::Start { start_of, plus } => time(calendar_start(self.now, *start_of, *plus)),
             Operand::Constant(value) => constant(&field.kind, value),
         };
         Ok(value.map(Term::Value))
@@ -240,15 +246,6 @@ impl Binder<'_> {
 
 fn is_ordered(field: &Field) -> bool {
     !field.is_list && !matches!(field.kind, Kind::Bool | Kind::Relation(_))
-}
-
-/// The start of the calendar's unit that is `plus` after the current one.
-fn start(now: i64, unit: Unit, plus: i16) -> Option<i64> {
-    let step = |period: std::ops::Range<i64>, _| {
-        calendar_period(if plus < 0 { period.start - 1 } else { period.end }, unit)
-    };
-    let period = (0..plus.unsigned_abs()).try_fold(calendar_period(now, unit)?, step)?;
-    Some(period.start).filter(|it| time::RANGE.contains(it))
 }
 
 fn constant(kind: &Kind, value: &Value) -> Option<Datum> {

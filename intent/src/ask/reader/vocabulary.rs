@@ -32,6 +32,7 @@ pub struct Attribute {
 /// One way to say a name.
 #[derive(Clone, Debug)]
 pub struct Name {
+    /// At least one.
     pub words: Vec<String>,
     pub likeness: Likeness,
     pub strain: u32,
@@ -65,6 +66,10 @@ pub fn nouns(schema: &Schema) -> Vec<Noun> {
     let noun = |entity: &Entity| {
         let words = split(&entity.name);
         let mut names = vec![Name::new(&words, Likeness::Noun, 0)];
+        // `D` and `Des` have nothing but links.
+        if names[0].words.is_empty() {
+            names[0].words.push(fold(&entity.name));
+        }
         // "Tickets" are `SupportTicket`s, but "caisses" are no `TicketDeCaisse`.
         if let [_, .., last] = &words[..]
             && !words.iter().any(|it| is_among(it, LINKS))

@@ -101,6 +101,18 @@ fn plans_become_queries() {
             r#"Order.where(created_at < time("2026-01-01"))"#,
         ),
         (
+            filter("created_at", ">=", json!({"start_of": "month", "plus": 32_767})),
+            r#"Order.where(created_at >= time("4756-10-01"))"#,
+        ),
+        (
+            filter("created_at", ">=", json!({"start_of": "year", "plus": -2026})),
+            r#"Order.where(created_at >= time("0000-01-01"))"#,
+        ),
+        (
+            filter("created_at", ">=", json!({"start_of": "week", "plus": -2})),
+            r#"Order.where(created_at >= time("2026-02-23"))"#,
+        ),
+        (
             filter("created_at", ">=", json!({"start_of": "month", "plus": -3})),
             r#"Order.where(created_at >= time("2025-12-01"))"#,
         ),

@@ -69,6 +69,13 @@ fn a_hidden_field_is_as_unknown_as_any_word() {
 }
 
 #[test]
+fn an_entity_may_be_named_by_a_word_that_links_others() {
+    let mut odd = Fixture::new("entity D { of: int }\nentity _ { n: int }\nentity De_Du { d: D }");
+    assert_eq!(odd.explain("how many D?"), Ok("D.count".into()));
+    assert!(odd.explain("anything else").is_err());
+}
+
+#[test]
 fn each_field_is_looked_through_at_most_once() {
     let mut club = Fixture::new(CLUB);
     club.explain("how many members are there?").unwrap();
