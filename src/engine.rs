@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use flin_interp::{Settings, Vm};
-use flin_jit::Jit;
+pub use flin::wiring::Recipe;
 
 use crate::Exit;
 
@@ -51,14 +50,6 @@ enum Stress {
     Deopt,
 }
 
-/// How to make a VM on any thread, with flags that are known to agree.
-#[derive(Clone)]
-pub struct Recipe {
-    jit: Option<flin_jit::Options>,
-    stress_gc: bool,
-    pub max_heap: Option<usize>,
-}
-
 impl Engine {
     pub fn recipe(&self) -> Result<Recipe, Exit> {
         let stress_gc = self.stress.contains(&Stress::Gc);
@@ -85,20 +76,6 @@ impl Engine {
             perf_map: self.perf_map,
             code_limit: self.jit_code_limit.unwrap_or(flin_jit::Options::default().code_limit),
         }))
-    }
-}
-
-impl Recipe {
-    /// A VM, and the totals of its JIT if it has one. `settings` gives what the flags do not.
-    pub fn new_vm(&self, settings: Settings) -> (Vm, Option<flin_jit::StatsHandle>) {
-        let mut vm =
-            Vm::new(Settings { stress_gc: self.stress_gc, max_heap: self.max_heap, ..settings });
-        let jit = self.jit.clone().map(Jit::new);
-        let stats = jit.as_ref().map(Jit::stats);
-        if let Some(jit) = jit {
-            vm.set_tier(Box::new(jit));
-        }
-        (vm, stats)
     }
 }
 

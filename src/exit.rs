@@ -1,5 +1,7 @@
 //! The ways in which a command ends early.
 
+use flin::wiring::Refusal;
+
 use crate::terminal;
 
 /// Why a command stops before its end.
@@ -14,6 +16,15 @@ pub enum Exit {
     OutputClosed,
     /// The program called `exit`.
     Requested(i32),
+}
+
+impl From<Refusal> for Exit {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Diagnosed => Self::Reported,
+            Refusal::Invalid(message) => Self::Failed(message),
+        }
+    }
 }
 
 impl Exit {

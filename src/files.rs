@@ -4,6 +4,9 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use flin::wiring;
+pub use flin::wiring::folder_of;
+
 use crate::Exit;
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Exit> {
@@ -11,12 +14,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Exit> {
 }
 
 pub fn unreadable(path: &Path, error: &io::Error) -> Exit {
-    let path = path.display();
-    Exit::Usage(match error.kind() {
-        io::ErrorKind::NotFound => format!("{path} does not exist"),
-        io::ErrorKind::IsADirectory => format!("{path} is a folder, not a file"),
-        _ => format!("cannot read {path}: {error}"),
-    })
+    Exit::Usage(wiring::unreadable(path, error))
 }
 
 /// Refuses an output path that is a folder, or one of the `inputs` under any name.
@@ -54,9 +52,4 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     draft.as_file().sync_all()?;
     draft.persist(path)?;
     Ok(())
-}
-
-/// The folder that holds `file`; empty for the current one.
-pub fn folder_of(file: &Path) -> &Path {
-    file.parent().unwrap_or(Path::new(""))
 }

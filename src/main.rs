@@ -1,5 +1,6 @@
-//! The `flin` command: parses the command line, and wires the compiler, the VM and the JIT together.
+//! The `flin` command: its flags, its files and what it tells the terminal.
 //!
+//! - What an embedder needs too is in the library, which `lib.rs` lists.
 //! - Every way of ending is an [`Exit`], so the exit status is decided in one place.
 //! - All output goes through [`terminal`], where a closed pipe is not a panic.
 //! - A run pays only for what it asks for: start-up is part of every script's time.
@@ -7,7 +8,6 @@
 #![forbid(unsafe_code)]
 
 mod commands;
-mod database;
 mod engine;
 mod exit;
 mod files;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
-use crate::program::{BUILT_EXTENSION, SOURCE_EXTENSION};
+use crate::program::has_program_extension;
 
 /// Adds a tip to the parser's complaint, if there is one to give.
 pub fn with_tip(mut error: clap::Error) -> clap::Error {
@@ -18,9 +18,8 @@ fn tip(error: &clap::Error) -> Option<String> {
     match error.kind() {
         ErrorKind::InvalidSubcommand => {
             let word = error.get(ContextKind::InvalidSubcommand)?.to_string();
-            let extension = Path::new(&word).extension()?;
-            let is_program = extension == SOURCE_EXTENSION || extension == BUILT_EXTENSION;
-            is_program.then(|| format!("to run it, use 'flin run {word}'"))
+            has_program_extension(Path::new(&word))
+                .then(|| format!("to run it, use 'flin run {word}'"))
         }
         ErrorKind::UnknownArgument if std::env::args_os().nth(1)? == "run" => {
             let word = error.get(ContextKind::InvalidArg)?.to_string();

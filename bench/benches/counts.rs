@@ -26,28 +26,31 @@ fn load(flinc: Vec<u8>) -> Verified {
     black_box(flin_bench::load(&flinc))
 }
 
-#[library_benchmark(setup = Workload::prepare)]
-#[bench::fib(Workload::FIB)]
-#[bench::nbody(Workload::NBODY)]
-#[bench::fannkuch(Workload::FANNKUCH)]
-#[bench::binary_trees(Workload::BINARY_TREES)]
-#[bench::pipeline(Workload::PIPELINE)]
-#[bench::word_count(Workload::WORD_COUNT)]
-#[bench::calculator(Workload::CALCULATOR)]
-fn interpret(run: Run) {
-    black_box(run).interpret();
+/// A benchmark of each workload. iai-callgrind takes their names only from attributes.
+macro_rules! for_each_workload {
+    ($($function:tt)*) => {
+        #[library_benchmark(setup = Workload::prepare)]
+        #[bench::fib(Workload::FIB)]
+        #[bench::nbody(Workload::NBODY)]
+        #[bench::fannkuch(Workload::FANNKUCH)]
+        #[bench::binary_trees(Workload::BINARY_TREES)]
+        #[bench::pipeline(Workload::PIPELINE)]
+        #[bench::word_count(Workload::WORD_COUNT)]
+        #[bench::calculator(Workload::CALCULATOR)]
+        $($function)*
+    };
 }
 
-#[library_benchmark(setup = Workload::prepare)]
-#[bench::fib(Workload::FIB)]
-#[bench::nbody(Workload::NBODY)]
-#[bench::fannkuch(Workload::FANNKUCH)]
-#[bench::binary_trees(Workload::BINARY_TREES)]
-#[bench::pipeline(Workload::PIPELINE)]
-#[bench::word_count(Workload::WORD_COUNT)]
-#[bench::calculator(Workload::CALCULATOR)]
-fn jit(run: Run) -> Stats {
-    black_box(run).waiting_for_jit()
+for_each_workload! {
+    fn interpret(run: Run) {
+        black_box(run).interpret();
+    }
+}
+
+for_each_workload! {
+    fn jit(run: Run) -> Stats {
+        black_box(run).waiting_for_jit()
+    }
 }
 
 library_benchmark_group!(name = counts; benchmarks = compile, load, interpret, jit);

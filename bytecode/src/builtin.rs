@@ -44,6 +44,8 @@ pub enum Domain {
     Request,
     /// The page that is being rendered.
     View,
+    /// The Rust program that embeds the VM.
+    Embedder,
 }
 
 /// What a built-in takes and gives.
@@ -309,6 +311,8 @@ builtins! {
 
     // `delete x[k]` and `delete x.k`: removes a map's key, or else deletes the entity that is there.
     166 Internal DeleteItem "__delete_item" (ANY, ANY) -> NONE;
+    // Calls the embedder's function of this name with the items of the list.
+    167 Internal CallHost "__call_host" (TEXT, LIST) -> ANY;
 }
 
 impl Builtin {
@@ -340,6 +344,8 @@ impl Builtin {
             Some(Domain::Data)
         } else if is_in(Self::Request, Self::RandomToken) {
             Some(Domain::Request)
+        } else if self == Self::CallHost {
+            Some(Domain::Embedder)
         } else {
             is_in(Self::RawHtml, Self::WantsMarkup).then_some(Domain::View)
         }

@@ -131,6 +131,7 @@ pub struct Function {
     /// What `Closure` copies into it. One function alone may make its closures.
     pub captures: Vec<Capture>,
     /// Whether errors leave its frames out, as for a built-in that is passed as a value.
+    /// A hidden function that calls `__call_host` stands for the host function of its name.
     pub hidden: bool,
     /// Whether it is declared `server fn`, so that its code never goes to a browser.
     pub server: bool,

@@ -37,12 +37,14 @@ mod style;
 mod suggest;
 mod syntax;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use flin_bytecode::Module;
 
 use diagnostic::Diagnostic;
 pub use diagnostic::{CompileError, Diagnostics};
+use load::Files;
 
 /// What a compilation needs to know besides the program's path.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +53,8 @@ pub struct Options {
     pub libraries: Vec<PathBuf>,
     /// Whether an app's `public/` folder goes into the module.
     pub embed_assets: bool,
+    /// The embedder's functions, and how many arguments each takes. They hide built-ins.
+    pub host_functions: BTreeMap<String, u8>,
 }
 
 /// What a compilation gives.
@@ -75,7 +79,7 @@ pub fn compile_with(path: &Path, options: &Options) -> Compilation {
         return compile(Dialect::Program, |found| load::app(path, options, found));
     }
     match std::fs::read(path) {
-        Ok(bytes) => compile(Dialect::Program, |found| load::file(path, &bytes, options, found)),
+        Ok(bytes) => compile_bytes_with(path, &bytes, options),
         Err(cause) => {
             let error = load::unreadable(path, &cause);
             let diagnostics = Diagnostics::new(<_>::default(), vec![error]);
@@ -86,7 +90,21 @@ pub fn compile_with(path: &Path, options: &Options) -> Compilation {
 
 /// Compiles a main file that has already been read. What it uses is read relative to `path`.
 pub fn compile_bytes(path: &Path, bytes: &[u8]) -> Compilation {
-    compile(Dialect::Program, |found| load::file(path, bytes, &Options::default(), found))
+    compile_bytes_with(path, bytes, &Options::default())
+}
+
+/// As [`compile_bytes`], with options.
+pub fn compile_bytes_with(path: &Path, bytes: &[u8], options: &Options) -> Compilation {
+    compile(Dialect::Program, |found| load::file(path, bytes, Files::Disk, options, found))
+}
+
+/// Compiles a main file without touching the disk. It can import, or use as components, only the
+/// `others`.
+pub fn compile_in_memory(main: (&Path, &[u8]), others: &[(&Path, &[u8])]) -> Compilation {
+    let ((path, bytes), files) = (main, [&[main], others].concat());
+    compile(Dialect::Program, |found| {
+        load::file(path, bytes, Files::Given(&files), &Options::default(), found)
+    })
 }
 
 /// Compiles `source` as if it were the file `name`.
@@ -97,7 +115,9 @@ pub fn compile_source(name: &str, source: &str) -> Compilation {
 /// Compiles the prelude, which may name internal built-ins and whose frames never show in an error.
 pub fn compile_prelude(source: &str) -> Compilation {
     let (path, options) = (Path::new("prelude.flin"), Options::default());
-    compile(Dialect::Prelude, |found| load::file(path, source.as_bytes(), &options, found))
+    compile(Dialect::Prelude, |found| {
+        load::file(path, source.as_bytes(), Files::Given(&[]), &options, found)
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

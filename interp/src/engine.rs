@@ -4,12 +4,11 @@ use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use flin_bytecode::{Builtin, Verified};
-use flin_runtime::{Closure, List, Outcome, Pending, Runtime, Value};
+use flin_runtime::{Closure, List, Outcome, Runtime, Value};
 
 use crate::frame::{Frame, Stack};
 use crate::lower::lower;
 use crate::native::Bridge;
-use crate::native_stack::StackLimit;
 use crate::program::Program;
 use crate::sampler::Sampler;
 use crate::threaded::{Doorway, Position};
@@ -33,9 +32,6 @@ pub struct Engine {
     pub(crate) position: Position,
     pub(crate) doorway: Doorway,
     pub(crate) bridge: Bridge,
-    pub(crate) stack_limit: Arc<StackLimit>,
-    /// Why the program was interrupted, unless its time ran out.
-    pub(crate) interruption: Option<Pending>,
     pub(crate) trace: Trace,
     pub(crate) tier: Option<Rc<dyn Tier>>,
     pub(crate) thresholds: Thresholds,
@@ -47,16 +43,14 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub(crate) fn new() -> Box<Self> {
-        let stack = Stack::new();
+    pub(crate) fn new(max_heap: Option<usize>) -> Box<Self> {
+        let stack = Stack::new(max_heap);
         Box::new(Self {
-            runtime: Runtime::new(),
+            runtime: Runtime::with_heap_limit(max_heap),
             position: Position::finished(stack.base()),
             doorway: Doorway::new(),
             bridge: Bridge::new(stack.base()),
             stack,
-            stack_limit: Arc::default(),
-            interruption: None,
             trace: Trace::default(),
             tier: None,
             thresholds: Thresholds::IDLE,
@@ -127,9 +121,10 @@ impl Engine {
         Ok(self.shared_closure(proto))
     }
 
-    /// Collects if the heap has asked for it. Every value must be in `frame` or below.
+    /// Polls, and collects if the heap has asked for it. Every value must be in `frame` or below.
     #[inline(always)]
     pub(crate) fn safepoint(&mut self, frame: Frame) -> Outcome<()> {
+        self.runtime.poll()?;
         if self.runtime.wants_collection() {
             self.collect(frame.end(), Value::NONE)
         } else {
@@ -138,17 +133,8 @@ impl Engine {
     }
 
     /// Whether the program has been told to stop.
+    #[inline(always)]
     pub fn is_interrupted(&self) -> bool {
-        self.stack_limit.is_interrupted()
-    }
-
-    /// Fails if the program has been interrupted.
-    pub(crate) fn check_interrupt(&mut self) -> Outcome<()> {
-        if !self.is_interrupted() {
-            return Ok(());
-        }
-        let out_of_time = || Pending::Limit("the program ran out of time".into());
-        self.runtime.pending = Some(self.interruption.take().unwrap_or_else(out_of_time));
-        Err(flin_runtime::Thrown)
+        self.runtime.interrupt().is_raised()
     }
 }

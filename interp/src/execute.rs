@@ -161,10 +161,7 @@ impl Engine {
                 }
             },
             Op::Return { src } => return Ok(Flow::Return(frame.operand(src))),
-            Op::Halt => {
-                rt.pending = Some(Pending::Exit(0));
-                return Err(Thrown);
-            }
+            Op::Halt => return Err(rt.unwind(Pending::Exit(0))),
 
             Op::Throw { src } => return Err(self.throw(frame.get(src))),
             Op::Catch { dst, traced } => frame.set(dst, self.catch(traced)?),

@@ -139,48 +139,72 @@ impl Frame {
 /// Address space that is reserved at once, so that frames never move, and committed as it is used.
 pub(crate) struct Stack {
     base: Frame,
-    /// The end of what is committed.
+    /// A call whose frame would end past this must ask for more.
     pub limit: Frame,
+    committed: usize,
     reserved: usize,
+    max_heap: Option<usize>,
 }
 
 impl Stack {
     const MOST_BYTES: usize = 1 << 30;
+    /// Up to here it may grow whatever the heap's limit is, and from here on only up to that.
+    const ALWAYS_ALLOWED: usize = 128 << 20;
+    /// A multiple of every page size in use.
     const STEP: usize = 256 << 10;
 
-    pub fn new() -> Self {
+    pub fn new(max_heap: Option<usize>) -> Self {
         let sizes = std::iter::successors(Some(Self::MOST_BYTES), |size| Some(size / 2));
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
-        for reserved in sizes.take_while(|&size| size >= Self::STEP) {
+        let reserve = |bytes: usize| {
             // SAFETY: a new anonymous mapping touches no existing memory.
             let start =
-                unsafe { libc::mmap(ptr::null_mut(), reserved, libc::PROT_NONE, flags, -1, 0) };
-            if start != libc::MAP_FAILED {
-                return Self { base: Frame(start.cast()), limit: Frame(start.cast()), reserved };
-            }
-        }
-        // Every call then fails with a `stack` error.
-        Self { base: Frame(ptr::null_mut()), limit: Frame(ptr::null_mut()), reserved: 0 }
+                unsafe { libc::mmap(ptr::null_mut(), bytes, libc::PROT_NONE, flags, -1, 0) };
+            (start != libc::MAP_FAILED).then_some((Frame(start.cast()), bytes))
+        };
+        let mapping = sizes.take_while(|&size| size >= Self::STEP).find_map(reserve);
+        // With none, every call fails with a `stack` error.
+        let (base, reserved) = mapping.unwrap_or((Frame(ptr::null_mut()), 0));
+        Self { base, limit: base, committed: 0, reserved, max_heap }
     }
 
     pub fn base(&self) -> Frame {
         self.base
     }
 
-    /// Commits the stack up to `end`. Gives whether there is that much.
+    /// Makes room for a call whose frame ends at `end`. Gives whether there is that much.
+    #[inline]
     pub fn reach(&mut self, end: Frame) -> bool {
-        if end <= self.limit {
-            return true;
-        }
-        let bytes = (end.0.addr() - self.base.0.addr()).next_multiple_of(Self::STEP);
-        let access = libc::PROT_READ | libc::PROT_WRITE;
-        // SAFETY: the range lies within our own mapping.
-        let grown = bytes <= self.reserved
-            && unsafe { libc::mprotect(self.base.0.cast(), bytes, access) } == 0;
+        end <= self.limit || self.grow(end)
+    }
+
+    #[cold]
+    fn grow(&mut self, end: Frame) -> bool {
+        let bytes = self.bytes_up_to(end);
+        let is_allowed = bytes <= Self::ALWAYS_ALLOWED
+            || bytes <= self.max_heap.unwrap_or_else(flin_runtime::default_heap_limit);
+        // The last sixteenth is kept for `overreach`.
+        let grown = is_allowed && bytes <= self.reserved / 16 * 15 && self.overreach(end);
         if grown {
             self.limit = self.base.offset(bytes as isize);
         }
         grown
+    }
+
+    /// As [`reach`](Self::reach), but past the limit if need be. It is for a call that began in
+    /// compiled code, where an error now would miss the handlers in that call.
+    pub fn overreach(&mut self, end: Frame) -> bool {
+        let (bytes, access) = (self.bytes_up_to(end), libc::PROT_READ | libc::PROT_WRITE);
+        // SAFETY: the range lies within our own mapping.
+        let commit = || unsafe { libc::mprotect(self.base.0.cast(), bytes, access) } == 0;
+        if bytes > self.committed && bytes <= self.reserved && commit() {
+            self.committed = bytes;
+        }
+        bytes <= self.committed
+    }
+
+    fn bytes_up_to(&self, end: Frame) -> usize {
+        (end.0.addr() - self.base.0.addr()).next_multiple_of(Self::STEP)
     }
 
     /// Everything below `end`, for the collector.

@@ -10,7 +10,7 @@ use crate::{Engine, ProtoRef};
 
 /// Lowers every function of a program, and lists the result.
 pub fn list_fused(verified: Verified) -> String {
-    let mut engine = Engine::new();
+    let mut engine = Engine::new(None);
     let Ok(program) = engine.load(verified.into()) else {
         return "the program is too large for the memory available\n".into();
     };

@@ -12,8 +12,10 @@ use flin_runtime::{Closure, Outcome, Tag, Thrown, Value};
 
 use crate::code::{Pc, Reg};
 use crate::execute::Dispatch;
-use crate::frame::Frame;
-use crate::native_stack::{below_caller, preserved_registers, scrub_stack, stack_pointer};
+use crate::frame::{Frame, Stack};
+use crate::native_stack::{
+    below_caller, has_room, preserved_registers, scrub_stack, stack_pointer,
+};
 use crate::threaded::{self, Position};
 use crate::{Engine, Hot, MAX_DEPTH, Proto, ProtoId, ProtoRef};
 
@@ -143,7 +145,7 @@ impl Engine {
 
     /// The word that compiled code compares its stack pointer with, and polls for an interrupt.
     pub fn stack_limit_address(&self) -> usize {
-        self.stack_limit.address()
+        self.runtime.interrupt().address()
     }
 
     /// Where the argument at index 0 would wait, if it did not travel in a register.
@@ -200,7 +202,7 @@ impl Engine {
     /// Calls a closure while nothing else is running.
     pub(crate) fn call_from_host(&mut self, callee: Closure, args: &[Value]) -> Outcome {
         let proto = ProtoRef::of(callee);
-        self.check_interrupt()?;
+        self.runtime.poll()?;
         self.count_call(proto)?;
         let start = self.open_entry_frame(callee, u64::from(MAX_DEPTH) << meta::HEADROOM_SHIFT)?;
         for index in 0..proto.arity {
@@ -209,16 +211,13 @@ impl Engine {
         }
         // The host makes garbage too, and a callee may have no safepoint of its own.
         self.safepoint(start.frame)?;
-        let result = if proto.is_compiled.get() && self.stack_limit.has_room() {
+        let result = if proto.is_compiled.get() && has_room(self.runtime.interrupt()) {
             self.run_compiled_function(start)
         } else {
             outcome(self.run_nested(start))
         }?;
         // Compiled code may run out of memory, and return before it next polls.
-        if self.interruption.is_some() {
-            self.check_interrupt()?;
-        }
-        Ok(result)
+        self.runtime.check_deferred().map(|()| result)
     }
 
     /// Runs a compiled loop from its header, and gives where the interpreter carries on.
@@ -235,11 +234,22 @@ impl Engine {
     }
 
     /// Opens a frame that returns to Rust. A negative headroom in `meta` is a `stack` error.
+    #[inline(always)]
     fn open_entry_frame(&mut self, closure: Closure, meta: u64) -> Outcome<Position> {
+        self.open_entry_frame_by(closure, meta, Stack::reach)
+    }
+
+    #[inline(always)]
+    fn open_entry_frame_by(
+        &mut self,
+        closure: Closure,
+        meta: u64,
+        reach: fn(&mut Stack, Frame) -> bool,
+    ) -> Outcome<Position> {
         let (proto, frame) = (ProtoRef::of(closure), self.bridge.top.above(Reg(0)));
         let headroom = u32::try_from(meta as i64 >> meta::HEADROOM_SHIFT).ok();
-        match headroom.filter(|_| self.stack.reach(frame.offset(proto.frame_bytes.get() as isize)))
-        {
+        let end = frame.offset(proto.frame_bytes.get() as isize);
+        match headroom.filter(|_| reach(&mut self.stack, end)) {
             Some(headroom) => {
                 frame.open(self.doorway.call(), closure);
                 Ok(Position { instr: proto.first_instr.get(), frame, headroom })
@@ -261,8 +271,8 @@ impl Engine {
             if let Some(closure) = resumed.closure.filter(|_| depth > 0) {
                 let window = at.frame.proto().running_code().ops[at.pc() as usize].window();
                 let frame = at.frame.above(window.expect("a caller waits at a call").base);
-                if !self.stack.reach(frame.offset(ProtoRef::of(closure).frame_bytes.get() as isize))
-                {
+                let end = frame.offset(ProtoRef::of(closure).frame_bytes.get() as isize);
+                if !self.stack.overreach(end) {
                     return Err(self.stack_overflow());
                 }
                 frame.open(at.instr, closure);
@@ -278,7 +288,8 @@ impl Engine {
     /// Finishes a compiled function's call in the interpreter, and gives its result.
     pub fn resume_function(&mut self, meta: u64, frames: Vec<ResumedFrame>) -> Value {
         let closure = frames[0].closure.expect("a function's frame has its closure");
-        let start = self.open_entry_frame(closure, meta).and_then(|at| self.rebuild(at, &frames));
+        let first = self.open_entry_frame_by(closure, meta, Stack::overreach);
+        let start = first.and_then(|at| self.rebuild(at, &frames));
         drop(frames);
         start.map_or(Value::THROWN, |start| self.run_nested(start))
     }
@@ -326,8 +337,7 @@ impl Engine {
     /// A safepoint in compiled code that cannot fail. Running out of memory becomes an interrupt.
     pub fn safepoint_without_error(&mut self) {
         if self.runtime.wants_collection() && self.collect(self.bridge.top, Value::NONE).is_err() {
-            self.interruption = self.runtime.pending.take();
-            self.stack_limit.interrupt();
+            self.runtime.defer_pending();
         }
     }
 

@@ -2,77 +2,21 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicIsize, Ordering};
+use flin_runtime::Interrupt;
 
 /// What the runtime's own functions may use of the native stack, below the last compiled frame.
 const NATIVE_RESERVE: usize = 384 << 10;
 
-/// Stops a machine from any thread.
-#[derive(Clone)]
-pub struct Interrupter(pub(crate) Arc<StackLimit>);
-
-impl Interrupter {
-    /// Makes what the machine is running, and every later call, fail as out of time.
-    pub fn interrupt(&self) {
-        self.0.interrupt();
-    }
-
-    /// Lets calls run again.
-    pub fn clear(&self) {
-        self.0.clear();
-    }
+/// Whether compiled code may be entered from here. After an interrupt it may not.
+pub(crate) fn has_room(interrupt: &Interrupt) -> bool {
+    stack_pointer() > interrupt.stack_limit(measure)
 }
 
-#[derive(Default)]
-pub(crate) struct StackLimit {
-    /// The address below which compiled code may not run. An interrupt makes it negative, and as an
-    /// address above every stack, so one word serves both checks.
-    word: AtomicIsize,
-    /// That address without an interrupt; 0 until compiled code first needs it.
-    measured: AtomicIsize,
-}
-
-impl StackLimit {
-    const INTERRUPTED: isize = isize::MIN;
-
-    pub fn interrupt(&self) {
-        self.word.store(Self::INTERRUPTED, Ordering::Relaxed);
-    }
-
-    pub fn is_interrupted(&self) -> bool {
-        self.word.load(Ordering::Relaxed) < 0
-    }
-
-    pub fn clear(&self) {
-        self.replace(Self::INTERRUPTED, self.measured.load(Ordering::Relaxed));
-    }
-
-    fn replace(&self, old: isize, new: isize) {
-        _ = self.word.compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
-    }
-
-    pub fn address(&self) -> usize {
-        self.word.as_ptr().expose_provenance()
-    }
-
-    /// Whether compiled code may be entered from here.
-    pub fn has_room(&self) -> bool {
-        stack_pointer() > self.get()
-    }
-
-    /// Measures this thread's stack, the first time that it is asked.
-    fn get(&self) -> usize {
-        if self.word.load(Ordering::Relaxed) == 0 {
-            // An unlimited stack still meets other mappings.
-            let remaining = stacker::remaining_stack().unwrap_or(0).min(64 << 20);
-            let limit = (stack_pointer() - remaining + NATIVE_RESERVE) as isize;
-            self.measured.store(limit, Ordering::Relaxed);
-            // This does nothing if an interrupt came first.
-            self.replace(0, limit);
-        }
-        self.word.load(Ordering::Relaxed) as usize
-    }
+/// The address below which compiled code may not run on this thread.
+fn measure() -> usize {
+    // An unlimited stack still meets other mappings.
+    let remaining = stacker::remaining_stack().unwrap_or(0).min(64 << 20);
+    stack_pointer() - remaining + NATIVE_RESERVE
 }
 
 #[inline(always)]
@@ -95,8 +39,11 @@ pub(crate) fn scrub_stack() {
 }
 
 /// The registers that a callee must preserve, which may hold compiled code's only reference to an object.
+///
+/// Other CPUs only interpret, and the interpreter keeps every value in a frame.
 #[inline(always)]
 pub(crate) fn preserved_registers() -> [usize; 18] {
+    #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), expect(unused_mut))]
     let mut saved = [0; 18];
     #[cfg(target_arch = "x86_64")]
     // SAFETY: writes six words of `saved`, and nothing else.

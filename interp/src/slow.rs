@@ -4,6 +4,7 @@ use flin_runtime::{Closure, Outcome, Value};
 
 use crate::code::{Op, Pc, Window};
 use crate::execute::{Flow, gather};
+use crate::native_stack::has_room;
 use crate::profile::Events;
 use crate::threaded::Position;
 use crate::{Engine, Hot, ProtoRef};
@@ -68,7 +69,7 @@ impl Engine {
         self.prepare(proto);
         proto.countdown.set(proto.countdown.get().max(0) - 1);
         if proto.countdown.get() < 0 {
-            self.check_interrupt()?;
+            self.runtime.poll()?;
             if !proto.is_compiled.get() {
                 let wait = self.offer(Hot { proto, header: None });
                 proto.countdown.set(if proto.is_compiled.get() { 0 } else { wait });
@@ -99,7 +100,7 @@ impl Engine {
         }
         frame.open(at.instr, callee);
         let entered = Position { instr: proto.first_instr.get(), frame, headroom: at.headroom - 1 };
-        if proto.is_compiled.get() && self.stack_limit.has_room() {
+        if proto.is_compiled.get() && has_room(self.runtime.interrupt()) {
             return Ok(entered.leave(self.run_compiled_function(entered)?));
         }
         Ok(entered)
@@ -111,7 +112,7 @@ impl Engine {
         if !at.count_pass() {
             return Ok(top);
         }
-        self.check_interrupt()?;
+        self.runtime.poll()?;
         proto.running_code().top_level_frame.set(proto.runs_once().then_some(at.frame));
         let installed = || {
             proto.loop_entries.borrow().iter().find(|entry| entry.0 == header).map(|entry| entry.1)
@@ -121,7 +122,7 @@ impl Engine {
         let entry = installed();
         at.set_pass_countdown(if entry.is_some() { 0 } else { wait });
         Ok(match entry {
-            Some(entry) if self.stack_limit.has_room() => self.run_compiled_loop(top, entry),
+            Some(entry) if has_room(self.runtime.interrupt()) => self.run_compiled_loop(top, entry),
             _ => top,
         })
     }

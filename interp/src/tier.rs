@@ -14,7 +14,7 @@ pub struct Thresholds {
 
 impl Thresholds {
     /// With no tier, the counters only set how often the interpreter looks for an interrupt.
-    pub(crate) const IDLE: Self = Self { calls: 50_000, passes: 50_000 };
+    pub(crate) const IDLE: Self = Self { calls: 10_000, passes: 10_000 };
 }
 
 /// A function or a loop that runs often.

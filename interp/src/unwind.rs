@@ -53,6 +53,13 @@ pub(crate) struct Trace {
     resumed: bool,
 }
 
+/// The start of a message. A program can throw a text of any size, and its host copies what it gets.
+fn abridged(message: &str) -> String {
+    const MAX_BYTES: usize = 1 << 20;
+    let (start, rest) = message.split_at(message.floor_char_boundary(MAX_BYTES));
+    format!("{start}{}", if rest.is_empty() { "" } else { "…" })
+}
+
 fn pack((id, line): (ProtoId, Option<u32>)) -> Value {
     Value::int(i64::from(id.0) << 32 | i64::from(line.unwrap_or(0)))
 }
@@ -91,8 +98,7 @@ impl Engine {
 
     /// `throw value`.
     pub fn throw(&mut self, value: Value) -> Thrown {
-        self.runtime.pending = Some(Pending::Value(value));
-        Thrown
+        self.runtime.unwind(Pending::Value(value))
     }
 
     /// Takes the pending error as a value. With `traced`, gives a list of it and its trace.
@@ -157,7 +163,8 @@ impl Engine {
         let trace = frames.filter_map(describe).collect();
         match self.runtime.pending.take().expect("an error is pending") {
             Pending::Error { kind, message, fields } => {
-                Failure::Uncaught { kind: Some(kind.name().into()), message, fields, trace }
+                let (kind, message) = (Some(kind.name().into()), abridged(&message));
+                Failure::Uncaught { kind, message, fields, trace }
             }
             Pending::Value(value) => {
                 let (kind, message) = self.describe(value);
@@ -173,7 +180,7 @@ impl Engine {
     fn bad_fields(&mut self, thrown: Value) -> Vec<(String, String)> {
         let (key, rt) = (self.runtime.intern("fields"), &self.runtime);
         let fields = thrown.as_map().and_then(|error| error.get_named(rt, key)?.as_map());
-        let (mut cursor, text) = (0, |value: Value| Some(value.as_text()?.as_str().to_owned()));
+        let (mut cursor, text) = (0, |value: Value| Some(abridged(value.as_text()?.as_str())));
         std::iter::from_fn(|| fields?.next_entry(rt, &mut cursor))
             .filter_map(|(name, message)| text(name).zip(text(message)))
             .collect()
@@ -184,12 +191,12 @@ impl Engine {
         let rt = &mut self.runtime;
         let mut field = |name| {
             let key = rt.intern(name);
-            Some(thrown.as_map()?.get_named(rt, key)?.as_text()?.as_str().to_owned())
+            Some(abridged(thrown.as_map()?.get_named(rt, key)?.as_text()?.as_str()))
         };
         if let (kind @ Some(_), Some(message)) = (field("kind"), field("message")) {
             return (kind, message);
         }
-        let shown = flin_runtime::display(rt, thrown);
+        let shown = flin_runtime::display(rt, thrown).map(|shown| abridged(&shown));
         rt.pending = None;
         (None, shown.unwrap_or_else(|_| format!("a {} too large to show", thrown.type_name())))
     }

@@ -3,15 +3,14 @@
 use std::io::Write;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use flin_bytecode::Verified;
-use flin_runtime::{Closure, ErrorKind, Outcome, Pending, Runtime, Stats, Thrown, Value};
+use flin_runtime::{Closure, ErrorKind, Runtime, Stats, Thrown, Value};
 
 use crate::program::{Program, Progress};
 use crate::sampler::Sampler;
-use crate::{Engine, Failure, Globals, Interrupter, Sample, Tier};
+use crate::{Engine, Failure, Globals, Interrupter, Sample, Tier, Watchdog};
 
 /// How a [`Vm`] is set up.
 #[derive(Default)]
@@ -42,15 +41,12 @@ pub struct Vm {
 impl Vm {
     /// A machine that only interprets, until it is given a tier.
     pub fn new(settings: Settings) -> Self {
-        let mut engine = Engine::new();
+        let mut engine = Engine::new(settings.max_heap);
         let runtime = &mut engine.runtime;
         runtime.set_arguments(settings.arguments);
         runtime.heap.set_stress(settings.stress_gc);
         if let Some(output) = settings.output {
             runtime.set_output(output);
-        }
-        if let Some(bytes) = settings.max_heap {
-            runtime.heap.set_limit(bytes);
         }
         engine.sampler = settings.profile.then(Sampler::new);
         Self { engine, timeout: settings.timeout, program: None }
@@ -76,9 +72,11 @@ impl Vm {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        self.engine.stack_limit.clear();
-        let watchdog = watch(&mut self.engine, self.timeout).map_err(|it| self.failure(it));
-        let ended = watchdog.and_then(|_watchdog| work(self));
+        self.interrupter().clear();
+        let ended = self.watch().and_then(|watchdog| match watchdog {
+            Some(watchdog) => watchdog.time(|| work(self)),
+            None => work(self),
+        });
         if let Some(sampler) = &mut self.engine.sampler {
             sampler.stop();
         }
@@ -90,6 +88,17 @@ impl Vm {
             Ok(()) | Err(Failure::Exit(0)) => flushed,
             failed => failed,
         }
+    }
+
+    /// Starts the threads that watch a run.
+    fn watch(&mut self) -> Result<Option<Watchdog>, Failure> {
+        let interrupter = self.interrupter();
+        let watchdog = self.timeout.map(|it| Watchdog::new(it, move || interrupter.interrupt()));
+        let sampling = self.engine.sampler.as_mut().map_or(Ok(()), Sampler::start);
+        sampling.and(watchdog.transpose()).map_err(|error| Failure::Limit {
+            message: format!("cannot start a thread: {error}"),
+            trace: Vec::new(),
+        })
     }
 
     /// Makes `program` the one that the other methods speak of. They panic until there is one.
@@ -174,7 +183,7 @@ impl Vm {
 
     /// What stops this machine from another thread.
     pub fn interrupter(&self) -> Interrupter {
-        Interrupter(self.engine.stack_limit.clone())
+        Interrupter(self.engine.runtime.interrupt().clone())
     }
 
     /// What the collector has done.
@@ -186,23 +195,4 @@ impl Vm {
     pub fn profile(&self) -> Vec<Sample> {
         self.engine.sampler.as_ref().map_or_else(Vec::new, |sampler| sampler.report(&self.engine))
     }
-}
-
-/// Starts the threads that watch a run. The watchdog ends when what this gives is dropped.
-fn watch(engine: &mut Engine, timeout: Option<Duration>) -> Outcome<Option<mpsc::Sender<()>>> {
-    let watchdog = timeout.map(|timeout| {
-        let (running, ended) = mpsc::channel();
-        let interrupter = Interrupter(engine.stack_limit.clone());
-        let wait = move || {
-            if ended.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
-                interrupter.interrupt();
-            }
-        };
-        std::thread::Builder::new().name("flin watchdog".into()).spawn(wait).map(|_| running)
-    });
-    let sampling = engine.sampler.as_mut().map_or(Ok(()), Sampler::start);
-    sampling.and(watchdog.transpose()).map_err(|error| {
-        engine.runtime.pending = Some(Pending::Limit(format!("cannot start a thread: {error}")));
-        Thrown
-    })
 }

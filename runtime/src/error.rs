@@ -1,5 +1,6 @@
 //! Errors travel as an empty [`Thrown`], so results fit in registers; the runtime holds the rest.
 
+use crate::heap::REFUSED;
 use crate::{Map, Runtime, Text, Value};
 
 /// Says that [`Runtime::pending`] has been set.
@@ -60,6 +61,8 @@ pub enum ErrorKind {
     Intent,
     /// A page cannot be rendered.
     View,
+    /// A function of the embedder failed.
+    Host,
 }
 
 impl ErrorKind {
@@ -79,6 +82,7 @@ impl ErrorKind {
             Self::Database => "database",
             Self::Intent => "intent",
             Self::View => "view",
+            Self::Host => "host",
         }
     }
 }
@@ -110,8 +114,18 @@ impl Runtime {
     #[cold]
     #[inline(never)]
     pub fn out_of_memory(&mut self) -> Thrown {
+        if self.heap.take_refusal() {
+            return self.memory_refused();
+        }
         let limit = self.heap.limit();
         self.unwind(Pending::Limit(format!("out of memory: the heap is limited to {limit}")))
+    }
+
+    /// Ends the program for want of memory that the heap's limit would have allowed.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn memory_refused(&mut self) -> Thrown {
+        self.unwind(Pending::Limit(REFUSED.into()))
     }
 
     /// The `{kind, message, line}` that `catch` receives. A `validation` error also has `fields`.

@@ -27,7 +27,10 @@ impl Runtime {
         else {
             return Err(self.raise(ErrorKind::Type, format!("`{}` is not available here", name())));
         };
-        let result = host.call(self, builtin, arguments)?;
+        // Nothing is begun after an interrupt, and work that one has cut short fails for that reason.
+        self.poll()?;
+        let result = host.call(self, builtin, arguments);
+        let result = result.map_err(|thrown| self.poll().err().unwrap_or(thrown))?;
         // Compiled code trusts the signature, and would take an int for a pointer.
         if result.types().within(builtin.signature().result) {
             return Ok(result);

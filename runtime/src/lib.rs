@@ -11,7 +11,12 @@
 //! - **Objects never move,** so any word that looks like a pointer can be taken for a root.
 //! - **Every store of a heap value passes the write barrier,** [`Heap::remember`].
 //! - **Nothing recurses on the shape of data,** so little native stack is needed.
-//! - **`unsafe` stays in `value`, `heap` and `object`.** Operators and built-ins are safe code.
+//! - **An operation that can take much longer than copying its operands calls [`Runtime::poll`],** and
+//!   what it holds outside the heap counts against the heap's limit.
+//! - **`unsafe` stays in `value`, `heap`, `object` and `system`.** Operators and built-ins are safe code.
+
+#[cfg(not(all(unix, target_pointer_width = "64")))]
+compile_error!("flin needs a 64-bit Unix system");
 
 mod builtins;
 mod datum;
@@ -20,6 +25,7 @@ mod error;
 mod format;
 mod heap;
 mod host;
+mod interrupt;
 mod json;
 pub mod layout;
 mod object;
@@ -27,6 +33,7 @@ pub mod ops;
 mod output;
 mod runtime;
 mod shapes;
+mod system;
 mod value;
 
 pub use builtins::{FloatFunction, Native, check_arguments, float_function, native};
@@ -36,10 +43,12 @@ pub use flin_schema::Stamp;
 pub use format::{display, display_into, json_into};
 pub use heap::{Handle, Heap, Stats, WeakHandle, default_heap_limit};
 pub use host::Host;
+pub use interrupt::Interrupt;
 pub use json::parse_json;
 pub use object::{Cell, Closure, Entity, List, ListKind, Map, Markup, Role, Text};
 pub use runtime::Runtime;
 pub use shapes::{ShapeId, Shapes};
+pub use system::Signals;
 pub use value::{Tag, Value};
 
 /// How deeply lists and maps may nest and still be compared, displayed or turned into JSON.

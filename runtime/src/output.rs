@@ -1,10 +1,23 @@
 //! The program's output, written in large pieces unless a person is watching.
 
+use std::cell::RefCell;
 use std::io::{self, IsTerminal, Write};
+use std::rc::{Rc, Weak};
 
 use crate::{ErrorKind, Outcome, Pending, Runtime, Thrown};
 
 const BUFFER_BYTES: usize = 32 << 10;
+
+thread_local! {
+    static OUTPUTS: RefCell<Vec<Weak<RefCell<Output>>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Writes out what this thread's runtimes have printed, for an exit that cannot unwind to them.
+pub(crate) fn flush_this_thread() {
+    for output in OUTPUTS.take().iter().filter_map(Weak::upgrade) {
+        _ = output.try_borrow_mut().map(|mut output| output.flush());
+    }
+}
 
 pub(crate) struct Output {
     sink: Box<dyn Write>,
@@ -13,9 +26,16 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub(crate) fn stdout() -> Self {
+    pub(crate) fn stdout() -> Rc<RefCell<Self>> {
         let stdout = io::stdout();
-        Self { line_by_line: stdout.is_terminal(), sink: Box::new(stdout), buffer: Vec::new() }
+        let line_by_line = stdout.is_terminal();
+        let output = Self { sink: Box::new(stdout), buffer: Vec::new(), line_by_line };
+        let output = Rc::new(RefCell::new(output));
+        OUTPUTS.with_borrow_mut(|outputs| {
+            outputs.retain(|other| other.strong_count() > 0);
+            outputs.push(Rc::downgrade(&output));
+        });
+        output
     }
 
     fn write_line(&mut self, line: &str) -> io::Result<()> {
@@ -48,16 +68,18 @@ impl Drop for Output {
 impl Runtime {
     /// Sends what is printed from now on to `sink`.
     pub fn set_output(&mut self, sink: Box<dyn Write>) {
-        self.output = Output { sink, buffer: Vec::new(), line_by_line: false };
+        self.output.replace(Output { sink, buffer: Vec::new(), line_by_line: false });
     }
 
     /// Writes out all that has been printed.
     pub fn flush(&mut self) -> Outcome<()> {
-        self.output.flush().map_err(|error| self.output_failed(&error))
+        let flushed = self.output.borrow_mut().flush();
+        flushed.map_err(|error| self.output_failed(&error))
     }
 
     pub(crate) fn write_line(&mut self, line: &str) -> Outcome<()> {
-        self.output.write_line(line).map_err(|error| self.output_failed(&error))
+        let written = self.output.borrow_mut().write_line(line);
+        written.map_err(|error| self.output_failed(&error))
     }
 
     #[cold]

@@ -1,15 +1,19 @@
 //! The state of one VM that does not depend on how code is run.
 
 use std::borrow::Borrow;
+use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
 use std::io::{BufReader, Stdin};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::json::KeyCache;
 use crate::object::{Draft, KeyHasher};
 use crate::output::Output;
-use crate::{EntityType, Handle, Heap, Outcome, Pending, Shapes, Tag, Text, Value, WeakHandle};
+use crate::{
+    EntityType, Handle, Heap, Interrupt, Outcome, Pending, Shapes, Tag, Text, Value, WeakHandle,
+};
 
 /// One VM's heap, shapes and streams. It must not move once compiled code knows addresses in it.
 pub struct Runtime {
@@ -19,8 +23,11 @@ pub struct Runtime {
     pub shapes: Shapes,
     /// What the last [`Thrown`](crate::Thrown) stands for.
     pub pending: Option<Pending>,
+    pub(crate) interrupt: Arc<Interrupt>,
+    /// What the next poll fails with, if the runtime has interrupted itself.
+    pub(crate) deferred: Option<Pending>,
     pub(crate) hasher: KeyHasher,
-    pub(crate) output: Output,
+    pub(crate) output: Rc<RefCell<Output>>,
     /// Lent to one [`Builder`](crate::format::Builder) at a time, to save allocating.
     pub(crate) scratch: Draft,
     pub(crate) arguments: Vec<String>,
@@ -30,7 +37,7 @@ pub struct Runtime {
     pub(crate) input: Option<BufReader<Stdin>>,
     pub(crate) json_keys: KeyCache,
     /// By [`Domain`](flin_bytecode::Domain).
-    pub(crate) hosts: [Option<Rc<dyn crate::Host>>; 3],
+    pub(crate) hosts: [Option<Rc<dyn crate::Host>>; 4],
     pub(crate) entity_types: foldhash::HashMap<Box<str>, Rc<EntityType>>,
     pub(crate) files_written: u64,
     is_replaying: bool,
@@ -43,7 +50,12 @@ pub struct Runtime {
 impl Runtime {
     /// A runtime that writes to standard output.
     pub fn new() -> Self {
-        let mut heap = Heap::new();
+        Self::with_heap_limit(None)
+    }
+
+    /// As [`new`](Self::new), with a bound on live data other than half of what the system allows.
+    pub fn with_heap_limit(bytes: Option<usize>) -> Self {
+        let mut heap = Heap::new(bytes);
         let empty_text = Text::new_interned(&mut heap, "");
         let ascii = std::array::from_fn(|code| {
             Text::new_interned(&mut heap, char::from(code as u8).encode_utf8(&mut [0; 4]))
@@ -52,6 +64,8 @@ impl Runtime {
             heap,
             shapes: Shapes::new(),
             pending: None,
+            interrupt: Arc::default(),
+            deferred: None,
             hasher: KeyHasher::new(),
             output: Output::stdout(),
             scratch: Draft::default(),
@@ -95,7 +109,7 @@ impl Runtime {
     /// Whether a buffer of this size, held outside the heap, is within the heap's limit.
     #[inline]
     pub fn has_room_for(&self, bytes: usize) -> bool {
-        self.heap.limit().allows(bytes)
+        self.heap.budget().allows(bytes)
     }
 
     /// Whether the next safepoint should call [`collect`](Self::collect).
@@ -190,10 +204,10 @@ impl Runtime {
             return Ok(());
         }
         let bytes = vector.len().saturating_add(additional).saturating_mul(size_of::<T>());
-        if self.heap.limit().allows(bytes) && vector.try_reserve(additional).is_ok() {
-            return Ok(());
+        if !self.has_room_for(bytes) {
+            return Err(self.out_of_memory());
         }
-        Err(self.out_of_memory())
+        vector.try_reserve(additional).map_err(|_| self.memory_refused())
     }
 }
 

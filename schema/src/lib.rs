@@ -1,7 +1,7 @@
 //! The vocabulary of FLIN's data: declarations, stored values, queries, time and money.
 //!
 //! Internal to `flin`. The compiler, the VM, the store and the reader of questions all speak it, and
-//! it knows none of them. Everything here is plain data.
+//! it knows none of them. Everything here is plain data, and only [`time::now`] looks outside.
 
 #![forbid(unsafe_code)]
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use flin_compiler::Options;
 
-use crate::program::{self, Libraries, Loading};
+use crate::program::{self, Libraries};
 use crate::{Exit, files, script, terminal};
 
 #[derive(clap::Args)]
@@ -52,8 +52,8 @@ impl Check {
 impl Checker {
     /// Gives the source files that it read, unless the program is refused.
     fn check(&mut self, path: &Path) -> Option<Vec<PathBuf>> {
-        let loading = Loading::of(path, &self.options);
-        let report = loading.report();
+        let loading = program::attempt(path, &self.options);
+        let report = loading.report(terminal::wants_color());
         if !self.told.contains(&report) {
             terminal::tell(&report);
             self.told.insert(report);

@@ -7,9 +7,8 @@ use std::time::Instant;
 use flin_compiler::{CompileError, Options};
 use flin_web::server::{Place, Problem, Publisher, Site, Watcher};
 
-use crate::program::{self, Loading};
 use crate::web::{self, Builder};
-use crate::{Exit, files, terminal};
+use crate::{Exit, files, program, terminal};
 
 /// As much as the main thread has for compiling.
 const STACK_BYTES: usize = 8 << 20;
@@ -68,13 +67,13 @@ impl Reloader {
     /// Tells the terminal of any problem, too.
     fn build(&mut self) -> Result<Site, Vec<Problem>> {
         let loading = loop {
-            let loading = Loading::of(&self.path, &self.options);
+            let loading = program::attempt(&self.path, &self.options);
             // A file may have changed in a folder before it was watched.
             if !self.watch(&loading.sources) {
                 break loading;
             }
         };
-        terminal::tell(&loading.report());
+        terminal::tell(&loading.report(terminal::wants_color()));
         let message = match loading.program.map(|program| self.builder.site(program)) {
             Ok(Ok(site)) => return Ok(site),
             Ok(Err(message)) | Err(Exit::Usage(message) | Exit::Failed(message)) => message,

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod completions;
 #[cfg(feature = "store")]
 mod db;
 #[cfg(feature = "web")]
@@ -38,6 +39,8 @@ pub enum Command {
     /// Export, import or erase a program's data
     #[cfg(feature = "store")]
     Db(db::Db),
+    /// Write a script that completes flin's commands and flags in a shell
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -55,6 +58,7 @@ impl Command {
             Self::Disasm(command) => command.execute(),
             #[cfg(feature = "store")]
             Self::Db(command) => command.execute(),
+            Self::Completions(command) => command.execute(),
         }
     }
 }

@@ -4,12 +4,14 @@ use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use flin_interp::{Failure, Settings};
+use flin::wiring::Session;
+use flin_interp::{Failure, Settings, Vm};
+use flin_runtime::Signals;
 
 use crate::engine::{Engine, INSPECTING, parse_seconds};
 use crate::program::Libraries;
 use crate::script::Script;
-use crate::{Exit, database, files, program, report, terminal};
+use crate::{Exit, files, program, report, terminal};
 
 #[derive(clap::Args)]
 pub struct Run {
@@ -56,17 +58,20 @@ impl Run {
         }
 
         let (vm, jit_stats) = recipe.new_vm(Settings {
-            arguments: self.arguments,
+            arguments: self.arguments.clone(),
             profile: self.profile || self.flame_graph.is_some(),
             timeout: self.timeout,
             ..Settings::default()
         });
         // The process ends right after the run, which frees the heap faster than dropping it would.
         let mut vm = ManuallyDrop::new(vm);
-        let (file, url) = (&self.file, self.db.as_deref());
-        let setup = database::Setup { file, program, url, timeout: self.timeout };
-        let outcome =
-            setup.around(&mut vm, |vm| script.run(vm, |failure| report_failure(file, failure)));
+        let session = Session::open(self.db.as_deref(), &self.file, program, vm.runtime());
+        let session = session.map_err(Exit::Failed)?;
+        // Not before: until now nothing polls, and Ctrl-C loses nothing by ending the process.
+        let signals = Signals::install(vm.runtime().interrupt().clone(), self.timeout);
+        let outcome = script.run(&mut vm, |failure| report_failure(&self.file, failure));
+        signals.stand_down();
+        let outcome = session.close(vm.runtime()).map_err(Exit::Failed).and(outcome);
 
         if self.stats {
             terminal::tell(&format!("{}\n", vm.heap_stats().to_string().trim_end()));
@@ -74,16 +79,22 @@ impl Run {
                 terminal::tell(&format!("{}\n", stats.to_string().trim_end()));
             }
         }
-        if self.profile || self.flame_graph.is_some() {
-            let samples = vm.profile();
-            if self.profile {
-                terminal::tell(&report::profile(&self.file, &samples));
-            }
-            if let Some(path) = &self.flame_graph {
-                files::write(path, report::flame_graph(&self.file, &samples).as_bytes())?;
-            }
+        let outcome = self.report_profile(&vm).and(outcome);
+        if signals.was_interrupted() {
+            _ = outcome.map_err(Exit::report);
+            signals.end_as_interrupted();
         }
         outcome
+    }
+
+    fn report_profile(&self, vm: &Vm) -> Result<(), Exit> {
+        let samples = vm.profile();
+        if self.profile {
+            terminal::tell(&report::profile(&self.file, &samples));
+        }
+        self.flame_graph.iter().try_for_each(|path| {
+            files::write(path, report::flame_graph(&self.file, &samples).as_bytes())
+        })
     }
 }
 

@@ -3,12 +3,11 @@
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use flin_bytecode::{Builtin, Verified};
-use flin_runtime::{EntityType, ErrorKind, Host, Outcome, Runtime, Value, check_arguments};
+use flin_runtime::{EntityType, ErrorKind, Host, Outcome, Runtime, Thrown, Value, check_arguments};
 use flin_schema::{Output, Plan, Schema};
-use flin_store::Connection;
+use flin_store::{Canceller, Connection};
 
 use super::journal::Journal;
 use super::{Database, raise};
@@ -20,22 +19,7 @@ pub struct DataHost {
     /// None if the program has no entities, or has ended.
     pub(super) connection: RefCell<Option<Connection>>,
     pub(super) journal: RefCell<Journal>,
-    canceller: Canceller,
-}
-
-/// Stops the SQL that a [`DataHost`] is running, from any thread.
-#[derive(Clone)]
-pub struct Canceller {
-    statement: Option<flin_store::Canceller>,
-    is_cancelled: Arc<AtomicBool>,
-}
-
-impl Canceller {
-    /// Makes the running statement or wait end the program or request as out of time.
-    pub fn cancel(&self) {
-        self.is_cancelled.store(true, Ordering::Relaxed);
-        self.statement.iter().for_each(flin_store::Canceller::cancel);
-    }
+    pub(super) canceller: Canceller,
 }
 
 impl DataHost {
@@ -44,8 +28,7 @@ impl DataHost {
         connection: Option<Connection>,
         program: Arc<Verified>,
     ) -> Self {
-        let statement = connection.as_ref().map(Connection::canceller);
-        let canceller = Canceller { statement, is_cancelled: Arc::default() };
+        let canceller = connection.as_ref().map(Connection::canceller).unwrap_or_default();
         let (connection, journal) = (connection.into(), RefCell::default());
         Self { database, program, connection, journal, canceller }
     }
@@ -64,18 +47,15 @@ impl DataHost {
         &self.program.module().plans
     }
 
-    /// A handle that stops its SQL.
+    /// A handle for any thread. It makes the running statement or wait, or else the next, end the
+    /// program or request as out of time. That holds until a request begins or is rolled back.
     pub fn canceller(&self) -> Canceller {
         self.canceller.clone()
     }
 
     /// Whether it has been cancelled since the request began. Long work should then give up.
     pub fn is_cancelled(&self) -> bool {
-        self.canceller.is_cancelled.load(Ordering::Relaxed)
-    }
-
-    pub(super) fn clear_cancellation(&self) {
-        self.canceller.is_cancelled.store(false, Ordering::Relaxed);
+        self.canceller.is_cancelled()
     }
 
     /// Its connection. Drop that before calling anything else here.
@@ -98,12 +78,6 @@ impl DataHost {
     pub fn close(&self, rt: &mut Runtime) {
         self.rollback_request(rt);
         self.connection.take();
-    }
-
-    fn intent(&self, rt: &mut Runtime, builtin: Builtin, _arguments: &[Value]) -> Outcome {
-        let name = builtin.name().trim_start_matches('_');
-        let message = format!("`{name}` needs a flin that is built with the feature `intent`");
-        Err(rt.raise(ErrorKind::Intent, message))
     }
 }
 
@@ -142,9 +116,18 @@ impl Host for DataHost {
             Builtin::Search => crate::intent::search::search(self, rt, first, second, third),
             #[cfg(feature = "intent")]
             Builtin::Embed => crate::intent::search::embed(self, rt, first),
-            _ => self.intent(rt, builtin, arguments),
+            _ => Err(not_built(rt, builtin)),
         }
     }
+}
+
+#[cold]
+fn not_built(rt: &mut Runtime, builtin: Builtin) -> Thrown {
+    let name = builtin.name().trim_start_matches('_');
+    rt.raise(
+        ErrorKind::Intent,
+        format!("`{name}` needs a flin that is built with the feature `intent`"),
+    )
 }
 
 /// The entity type that an argument names.

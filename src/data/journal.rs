@@ -6,9 +6,9 @@
 
 use flin_runtime::{Entity, Runtime, WeakHandle};
 use flin_store::Stamp;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-/// A level with fewer entities is not searched for those that have died.
+/// A level with fewer entities is not searched for those that it can forget.
 const MIN_PRUNED: usize = 1024;
 
 /// What a level of the journal belongs to.
@@ -70,10 +70,13 @@ impl Journal {
     }
 
     /// Notes an entity that has just been read, if its row has a write that is not committed.
+    ///
+    /// A past version cannot be saved, so it matters only if its id may go to another row.
     pub(super) fn note_read(&mut self, rt: &mut Runtime, entity: Entity) {
         let (table, Some(id)) = (entity.kind(rt).position, entity.id()) else { return };
+        let is_past = entity.is_past(rt);
         for level in &mut self.levels {
-            let before = level.overwritten.get(&(table, id)).copied();
+            let before = level.overwritten.get(&(table, id)).copied().filter(|_| !is_past);
             if before.is_some() || level.has_inserted(table, id) {
                 level.note_entity(rt, entity, before);
             }
@@ -84,7 +87,7 @@ impl Journal {
     pub(super) fn close(&mut self, rt: &mut Runtime, is_kept: bool) {
         let Some(level) = self.levels.pop() else { return };
         match self.levels.last_mut() {
-            Some(outer) if is_kept => outer.absorb(level),
+            Some(outer) if is_kept => outer.absorb(rt, level),
             _ => {
                 for undo in level.entities.into_iter().rev() {
                     if let Some(entity) = undo.entity(rt).filter(|_| !is_kept) {
@@ -121,15 +124,27 @@ impl Level {
         if self.entities.last().is_some_and(|last| last.entity(rt) == Some(entity)) {
             return;
         }
-        if self.entities.len() >= MIN_PRUNED.max(2 * self.survivors) {
-            let dead: Vec<_> = self.entities.extract_if(.., |it| it.entity(rt).is_none()).collect();
-            dead.into_iter().for_each(|undo| rt.unwatch(undo.entity));
-            self.survivors = self.entities.len();
-        }
+        self.prune(rt);
         self.entities.push(Undo { entity: rt.watch(entity.into()), before });
     }
 
-    fn absorb(&mut self, inner: Self) {
+    /// Once the entities have doubled, forgets those that have died, and those that are there twice.
+    /// The first note of an entity is the one that counts.
+    fn prune(&mut self, rt: &mut Runtime) {
+        if self.entities.len() < MIN_PRUNED.max(2 * self.survivors) {
+            return;
+        }
+        let mut seen = HashSet::default();
+        // Only an entity's first note can be of its insertion, which spares a bulk insert the set.
+        let is_idle = |undo: &mut Undo| {
+            undo.entity(rt).is_none_or(|it| undo.before.is_some() && !seen.insert(it.address()))
+        };
+        let idle: Vec<_> = self.entities.extract_if(.., is_idle).collect();
+        idle.into_iter().for_each(|undo| rt.unwatch(undo.entity));
+        self.survivors = self.entities.len();
+    }
+
+    fn absorb(&mut self, rt: &mut Runtime, inner: Self) {
         for ((table, id), before) in inner.overwritten {
             self.note_row(table, id, Some(before));
         }
@@ -137,6 +152,7 @@ impl Level {
             self.note_row(table, id, None);
         }
         self.entities.extend(inner.entities);
+        self.prune(rt);
     }
 }
 

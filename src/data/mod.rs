@@ -14,10 +14,12 @@ mod host;
 mod journal;
 mod query;
 mod read;
+mod room;
 mod rules;
 mod transaction;
 mod write;
 
 pub use database::Database;
 pub use error::{out_of_time, raise};
-pub use host::{Canceller, DataHost};
+pub use flin_store::Canceller;
+pub use host::DataHost;

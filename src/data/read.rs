@@ -130,6 +130,12 @@ impl DataHost {
         Ok(found.into())
     }
 
+    /// Has a rollback reach an entity that was read in some other way than here.
+    #[cfg(feature = "intent")]
+    pub(crate) fn note_read(&self, rt: &mut Runtime, entity: Entity) {
+        self.journal.borrow_mut().note_read(rt, entity);
+    }
+
     /// Runs a statement, and hands each of its rows to `take` as an entity.
     #[inline]
     fn read<T>(
@@ -142,7 +148,7 @@ impl DataHost {
     ) -> Outcome<T> {
         let (mut connection, mut has_thrown) = (self.connection(rt)?, false);
         let mut journal = self.journal.borrow_mut();
-        let may_be_uncommitted = matches!(tense, Tense::Present) && journal.has_writes();
+        let may_be_uncommitted = journal.has_writes();
         let mut take = |rt: &mut Runtime, entity| {
             if may_be_uncommitted {
                 journal.note_read(rt, entity);

@@ -14,7 +14,7 @@ impl DataHost {
     ///
     /// With `will_write` it loses no race. Without, its first write may be a `conflict`.
     pub fn begin_request(&self, will_write: bool) {
-        self.clear_cancellation();
+        self.canceller.reset();
         self.if_connected(|connection| connection.begin_request(will_write));
         self.journal.borrow_mut().open(Scope::Request);
     }
@@ -28,6 +28,8 @@ impl DataHost {
 
     /// Rolls back the request and any open transaction.
     pub fn rollback_request(&self, rt: &mut Runtime) {
+        // What was embedded before the time ran out is stored now.
+        self.canceller.reset();
         self.if_connected(Connection::rollback_request);
         self.journal.borrow_mut().close_all(rt, false);
     }

@@ -5,6 +5,7 @@ use flin_schema::{Datum, Field, Kind};
 use flin_store::{Connection, DatumRef, Pick, Stamp};
 use smallvec::SmallVec;
 
+use super::room::check_room_to_copy;
 use super::{DataHost, raise, rules};
 
 type Fields<'a> = SmallVec<[DatumRef<'a>; 12]>;
@@ -75,7 +76,10 @@ impl DataHost {
         for (index, field) in kind.declaration.fields.iter().enumerate() {
             let datum = match entity.held(index).as_text() {
                 Some(text) => Ok(DatumRef::Text(text.as_str())),
-                None => entity.datum(rt, index)?.map(without_text),
+                None => {
+                    check_room_to_copy(rt, entity.held(index))?;
+                    entity.datum(rt, index)?.map(without_text)
+                }
             };
             let problem = match datum {
                 Ok(datum) => {

@@ -30,6 +30,7 @@ pub fn search(
     let hits = List::new(rt);
     for found in found.map_err(|error| fail(rt, error))? {
         let hit = hit_of(rt, &kind, found)?;
+        host.note_read(rt, hit);
         hits.push(rt, hit.into())?;
     }
     Ok(hits.into())

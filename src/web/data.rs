@@ -111,7 +111,7 @@ mod implementation {
         }
 
         pub fn open(&self, program: &Verified) -> Result<Database, String> {
-            crate::database::refuse_entities(&self.0, program).map(|()| Database)
+            flin::wiring::refuse_entities(&self.0, program).map(|()| Database)
         }
 
         pub fn finish(&self) -> Result<(), String> {

@@ -52,7 +52,9 @@ impl Connection {
             let mut ids = cursor.unsettled.clone();
             if head.iter().zip(seen).any(|(&head, seen)| head > seen) {
                 let (latest, past, number) = (table.latest(), table.past(), table.number);
-let sql = format!("SELECT id FROM {latest} WHERE id > ?1 UNION ALL SELECT id FROM {past} WHERE flin_sequence > ?2 \
+                let sql = format!(
+                    "SELECT id FROM {latest} WHERE id > ?1 \
+                     UNION ALL SELECT id FROM {past} WHERE flin_sequence > ?2 \
                      UNION ALL SELECT id FROM flin_destroyed WHERE entity = {number} AND sequence > ?3"
                 );
                 ids.extend(driver.ids(&sql, &seen.map(Param::Int))?);

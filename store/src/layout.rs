@@ -9,6 +9,10 @@ use crate::catalog::{Column, Table};
 /// The cells before a row's first field: id, version, `created_at` and `updated_at`.
 const STAMP_CELLS: usize = 4;
 
+/// Holds for a past version that was the row's at some time. One that was replaced within its own
+/// millisecond never was, so the index by time leaves it out.
+pub const LASTED: &str = "valid_to > updated_at";
+
 pub struct Layout {
     pub table: Table,
     /// The declared fields in order, each with the position of its first cell.
@@ -138,18 +142,29 @@ impl Statements {
             ),
             versions_after: versions(
                 "t.updated_at > ?2",
-                "t.id = ?1 AND t.valid_to > ?2 AND t.updated_at > ?2",
+                &format!(
+                    "t.id = ?1 AND t.version > coalesce(({}), 0) AND t.updated_at > ?2",
+                    last_replaced_by(&past, "?1", "?2")
+                ),
             ) + " ORDER BY 2",
             last_ids: table.last_ids(),
         }
     }
 }
 
-/// Selects the key of a row's first version that was replaced after `time`.
+/// Selects the key of a row's first version that lasted, and was replaced after `time`.
 fn first_replaced_after(past: &str, id: &str, time: &str) -> String {
     format!(
         "SELECT h.flin_sequence FROM {past} h WHERE h.id = {id} AND h.valid_to > {time} \
-         ORDER BY h.valid_to, h.version LIMIT 1"
+         AND {LASTED} ORDER BY h.valid_to LIMIT 1"
+    )
+}
+
+/// Selects the number of a row's last version that lasted, and was replaced by `time`.
+fn last_replaced_by(past: &str, id: &str, time: &str) -> String {
+    format!(
+        "SELECT h.version FROM {past} h WHERE h.id = {id} AND h.valid_to <= {time} \
+         AND {LASTED} ORDER BY h.valid_to DESC LIMIT 1"
     )
 }
 

@@ -12,6 +12,7 @@
 #![forbid(unsafe_code)]
 
 pub mod archive;
+mod canceller;
 mod catalog;
 mod changes;
 mod codec;
@@ -33,9 +34,9 @@ mod value;
 mod vectors;
 mod write;
 
+pub use canceller::Canceller;
 pub use changes::{Changes, Cursor};
 pub use connection::Connection;
-pub use driver::Canceller;
 pub use error::{Error, ErrorKind, Result};
 pub use flin_schema::Stamp;
 pub use location::{locate, named_location};

@@ -5,9 +5,9 @@
 
 use crate::changes::{self, Position};
 use crate::dialect::Dialect;
-use crate::driver::{Canceller, Driver, Purpose, Target};
+use crate::driver::{Driver, Purpose, Target, cancelled};
 use crate::layout::Layout;
-use crate::{Error, ErrorKind, Result};
+use crate::{Canceller, Error, ErrorKind, Result};
 
 const SAVEPOINT: &str = "SAVEPOINT flin_nested";
 const RELEASE: &str = "RELEASE flin_nested";
@@ -74,7 +74,7 @@ impl Session {
 
     /// Runs one statement that reads.
     pub fn read<T>(&mut self, work: impl FnOnce(&mut dyn Driver) -> Result<T>) -> Result<T> {
-        self.canceller.set_running(true);
+        self.start()?;
         match (&self.hold, self.request) {
             (Hold::Failed(cause), _) => return Err(already_failed(cause)),
             (Hold::Nothing, Some(purpose)) => self.open(purpose)?,
@@ -169,7 +169,7 @@ impl Session {
 
     /// Commits the request and every open transaction.
     pub fn commit_all(&mut self) -> Result<()> {
-        self.canceller.set_running(false);
+        self.canceller.set_stoppable(false);
         let outcome = match &self.hold {
             Hold::Failed(cause) => Err(already_failed(cause)),
             Hold::Lock => self.driver.commit().map(|()| self.hold = Hold::Nothing),
@@ -186,11 +186,21 @@ impl Session {
     }
 
     fn release(&mut self, next: Hold) {
-        self.canceller.set_running(false);
+        self.canceller.set_stoppable(false);
         if let Hold::Snapshot | Hold::Lock = std::mem::replace(&mut self.hold, next) {
             self.driver.rollback();
         }
         self.written.clear();
+    }
+
+    /// Starts an operation that can be cancelled, unless it has been already.
+    #[inline]
+    fn start(&mut self) -> Result<()> {
+        self.canceller.set_stoppable(true);
+        match self.canceller.is_cancelled() {
+            true => Err(cancelled()).inspect_err(|error| self.note_failure(error)),
+            false => Ok(()),
+        }
     }
 
     fn open(&mut self, purpose: Purpose) -> Result<()> {
@@ -200,7 +210,7 @@ impl Session {
     }
 
     fn lock(&mut self) -> Result<()> {
-        self.canceller.set_running(true);
+        self.start()?;
         match &self.hold {
             Hold::Lock => Ok(()),
             Hold::Nothing => self.open(Purpose::Write),
@@ -220,7 +230,7 @@ impl Session {
         if let Hold::Failed(cause) = &self.hold {
             return Err(already_failed(cause));
         }
-        self.canceller.set_running(false);
+        self.canceller.set_stoppable(false);
         let outcome = self.driver.execute(sql, &[]);
         outcome.map(drop).inspect_err(|error| self.release(Hold::Failed(error.clone())))
     }

@@ -147,3 +147,20 @@ fn the_heap_limit_bounds_a_result_but_not_a_transaction() {
         );
     }
 }
+
+#[test]
+fn the_heap_limit_bounds_the_copy_of_a_list_that_holds_one_text_many_times() {
+    let start = "entity Post { title: text = '', tags: [text] = [] }
+        long = 'x'.repeat(100000)
+        texts = (0..200).map(_ => long)";
+    for statement in [
+        "save Post { tags: texts }",
+        "Post.where(tags == texts).count",
+        "Post.where(texts.contains(title)).count",
+        "lists = [texts]\nPost.where(lists.contains(tags)).count",
+    ] {
+        let outcome =
+            Site::sqlite().run_with(&[], &["--max-heap", "2M"], &format!("{start}\n{statement}"));
+        assert!(outcome.stderr.contains("out of memory"), "{statement}: {outcome:#?}");
+    }
+}

@@ -15,7 +15,7 @@ fn the_manual_shows_the_published_counter_as_it_is_listed() {
     module.lines = vec![LineRun { line: 1, bytes: 4 }, LineRun { line: 2, bytes: 23 }];
     let listing = disassemble(&verify(module).unwrap(), "counter");
     let manual = String::from_utf8(repository_file("docs/bytecode.md")).unwrap();
-    assert!(manual.contains(&format!("```\n{listing}```")), "{listing}");
+    assert!(manual.contains(&format!("```listing\n{listing}```")), "{listing}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use flin_bytecode::{Builtin, TypeSet};
 
 use super::{Checker, conversion, rules, this_is};
 use crate::diagnostic::{Diagnostic, counted};
-use crate::resolve::Binding;
+use crate::resolve::{Ambient, Binding};
 use crate::source::Span;
 use crate::syntax::{ExprId, FunctionId};
 
@@ -30,6 +30,11 @@ impl Checker<'_> {
             Binding::Variable(id) if let Some(function) = self.resolution[id].declared_fn() => {
                 self.all(arguments.iter().copied());
                 self.fn_call(function, self.resolution[id].span, arguments, span)
+            }
+            Binding::Ambient(Ambient::HostFunction { arity, .. }) => {
+                self.all(arguments.iter().copied());
+                let error = self.wrong_count(arity.into()..=arity.into(), arguments.len(), span);
+                error.map_or(TypeSet::ANY, |error| self.reject(error))
             }
             _ => self.indirect_call(self.types[callee], arguments, span),
         }

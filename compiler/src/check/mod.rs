@@ -140,7 +140,9 @@ impl Checker<'_> {
                 TypeSet::ANY
             }
             Binding::Ambient(Ambient::Moment(_)) => TypeSet::TIME,
-            Binding::Builtin(_) => TypeSet::FUNCTION,
+            Binding::Builtin(_) | Binding::Ambient(Ambient::HostFunction { .. }) => {
+                TypeSet::FUNCTION
+            }
             Binding::Pi => TypeSet::FLOAT,
             Binding::Ambient(_) | Binding::Entity(_) | Binding::Component(_) => TypeSet::ANY,
             Binding::Missing | Binding::Unresolved => TypeSet::ANY,

@@ -16,6 +16,7 @@ mod exit;
 mod expression;
 mod frame;
 mod function;
+mod host;
 mod literal;
 mod predicate;
 mod query;
@@ -59,6 +60,7 @@ pub fn emit(meanings: &Meanings<'_>, flow: &Flow, types: &Types, dialect: Dialec
         constants: Constants::new(&program.ast.names),
         queue: VecDeque::new(),
         wrappers: HashMap::default(),
+        host_functions: HashMap::default(),
         defaults: HashMap::default(),
         scopes: Vec::new(),
         storage: vec![None; resolution.variables().len()],
@@ -104,6 +106,8 @@ enum Job {
     Predicate(FunctionId, Arguments),
     /// A built-in as a value, and where it was first used as one.
     Wrapper(Builtin, Span),
+    /// A function of the embedder, and where it was first named.
+    HostFunction(Name, Span),
 }
 
 /// What becomes of an expression's value.
@@ -128,6 +132,7 @@ struct Emitter<'a> {
     constants: Constants<'a>,
     queue: VecDeque<Job>,
     wrappers: HashMap<Builtin, u32>,
+    host_functions: HashMap<Name, u32>,
     /// The table's entry for each field's default that has been needed.
     defaults: HashMap<FunctionId, u32>,
     /// The attribute that marks each unit's elements, if it has a scoped style.
@@ -166,6 +171,7 @@ impl Emitter<'_> {
             Job::Function(function) => self.function_body(function),
             Job::Predicate(function, arguments) => self.predicate_body(function, arguments),
             Job::Wrapper(builtin, span) => self.wrapper_body(builtin, span),
+            Job::HostFunction(name, span) => self.host_function_body(name, span),
         }
         encoder.append(&self.code, &mut self.module);
 

@@ -113,6 +113,9 @@ impl Emitter<'_> {
                 self.code.call_native(Builtin::Moment);
             }
             Ambient::Event => self.code.call_native(Builtin::Event),
+            Ambient::HostFunction { name: function, arity } => {
+                self.host_function(function, arity, self.ast[name].span);
+            }
             Ambient::Named(builtin) => {
                 self.string(self.program.sources.slice(self.ast[name].span));
                 self.code.call_native(builtin);

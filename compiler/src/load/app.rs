@@ -12,6 +12,9 @@ use crate::syntax::{ExprKind, Stores};
 
 const NOT_PAGES: [&str; 3] = ["components", "entities", "lib"];
 
+/// The most that an app's static files may come to. A `.flinc` file counts their bytes in 32 bits.
+const MAX_EMBEDDED_BYTES: u64 = 2 << 30;
+
 impl Loader<'_> {
     pub(super) fn app(&mut self, embeds_assets: bool) {
         let pages =
@@ -131,7 +134,16 @@ impl Loader<'_> {
                 })
             })
         };
-        for file in self.list(public, stays_inside, |entry| entry.file_type().is_file()) {
+        let files = self.list(public, stays_inside, |entry| entry.file_type().is_file());
+        let sizes = files.iter().filter_map(|file| Some(file.metadata().ok()?.len()));
+        if sizes.fold(0, u64::saturating_add) > MAX_EMBEDDED_BYTES {
+            let limit = MAX_EMBEDDED_BYTES >> 30;
+            let error = Diagnostic::error(format!("`{}` holds over {limit} GB", public.display()));
+            return self
+                .diagnostics
+                .push(error.hint("serve the app's folder instead of a built file"));
+        }
+        for file in files {
             let path = portable(file.strip_prefix(public).unwrap_or(&file)).into();
             match std::fs::read(&file) {
                 Ok(contents) => self.program.assets.push(Asset { path, contents: contents.into() }),

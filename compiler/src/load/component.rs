@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use walkdir::WalkDir;
 
 use super::import::sibling;
-use super::{EXTENSION, Loader, Role, UnitId, is_hidden, is_source, portable, unreadable};
+use super::{EXTENSION, Files, Loader, Role, UnitId, is_hidden, is_source, portable, unreadable};
 use crate::syntax::ExprKind;
 
 /// The app's `components/` and the libraries. They are listed only once a tag needs them.
@@ -90,8 +90,10 @@ impl Loader<'_> {
         let caller = &self.program.units[caller as usize];
         let file = format!("{tag}.{EXTENSION}");
         let beside = caller.folder.join(&file);
-        if beside.is_file() {
+        if self.files.exists(&beside) {
             return Some((sibling(&caller.name, &file), beside));
+        } else if let Files::Given(_) = self.files {
+            return None;
         }
         let files = self.trees.files(self.root);
         if !files.contains_key(&tag) && self.program.other_components.is_empty() {

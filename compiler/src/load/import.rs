@@ -39,7 +39,9 @@ impl Loader<'_> {
     }
 
     fn import(&mut self, from: UnitId, written: &str, span: Span) -> Result<UnitId, Diagnostic> {
-        if let Some(main) = self.unidentified_main.take().and_then(|it| it.canonicalize().ok()) {
+        if let Some(main) = self.unidentified_main.take()
+            && let Ok(main) = self.files.identity(main)
+        {
             self.known.insert((main, Role::Module), 0);
         }
         let importer = &self.program.units[from as usize];

@@ -2,8 +2,10 @@
 
 mod app;
 mod component;
+mod files;
 mod import;
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -16,6 +18,7 @@ use crate::source::{Sources, Span};
 use crate::syntax::{Ast, ExprId, ExprKind, Name, Outline};
 use crate::{Options, parser, with_stack_for};
 use component::Trees;
+pub use files::Files;
 
 const EXTENSION: &str = "flin";
 
@@ -61,6 +64,8 @@ pub struct Program {
     pub other_components: Vec<String>,
     pub pages: Vec<Page>,
     pub assets: Vec<Asset>,
+    /// As in [`Options`].
+    pub host_functions: BTreeMap<String, u8>,
 }
 
 impl Program {
@@ -77,8 +82,14 @@ impl Program {
     }
 }
 
-pub fn file(path: &Path, bytes: &[u8], options: &Options, found: &mut Vec<Diagnostic>) -> Program {
-    let mut loader = Loader::new(path.parent().unwrap_or(Path::new("")), options, found);
+pub fn file(
+    path: &Path,
+    bytes: &[u8],
+    files: Files<'_>,
+    options: &Options,
+    found: &mut Vec<Diagnostic>,
+) -> Program {
+    let mut loader = Loader::new(path.parent().unwrap_or(Path::new("")), files, options, found);
     let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     loader.add_unit(name, path, bytes, Role::Module);
     loader.unidentified_main = Some(path);
@@ -87,7 +98,7 @@ pub fn file(path: &Path, bytes: &[u8], options: &Options, found: &mut Vec<Diagno
 }
 
 pub fn app(folder: &Path, options: &Options, found: &mut Vec<Diagnostic>) -> Program {
-    let mut loader = Loader::new(folder, options, found);
+    let mut loader = Loader::new(folder, Files::Disk, options, found);
     loader.app(options.embed_assets);
     loader.program
 }
@@ -112,6 +123,7 @@ struct Loader<'a> {
     program: Program,
     diagnostics: &'a mut Vec<Diagnostic>,
     root: &'a Path,
+    files: Files<'a>,
     trees: Trees<'a>,
     /// Units by canonical path, so that a file is one module however it is reached.
     known: HashMap<(PathBuf, Role), UnitId>,
@@ -123,14 +135,20 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(root: &'a Path, options: &'a Options, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+    fn new(
+        root: &'a Path,
+        files: Files<'a>,
+        options: &'a Options,
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Self {
         for library in &options.libraries {
             diagnostics.extend(library.read_dir().err().map(|cause| unreadable(library, &cause)));
         }
         Self {
-            program: Program::default(),
+            program: Program { host_functions: options.host_functions.clone(), ..<_>::default() },
             diagnostics,
             root,
+            files,
             trees: Trees::new(&options.libraries),
             known: HashMap::default(),
             unidentified_main: None,
@@ -153,13 +171,13 @@ impl<'a> Loader<'a> {
 
     /// The unit that a file is in this role. A page that is given another role stops being one.
     fn unit(&mut self, name: String, path: &Path, role: Role) -> io::Result<UnitId> {
-        let identity = path.canonicalize()?;
+        let identity = self.files.identity(path)?;
         if let Some(&unit) = self.known.get(&(identity.clone(), role)) {
             return Ok(unit);
         }
         let unit = match self.known.remove(&(identity.clone(), Role::Page)) {
             Some(page) => page,
-            None => self.add_unit(name, path, &std::fs::read(path)?, role),
+            None => self.add_unit(name, path, &self.files.read(path)?, role),
         };
         self.program.units[unit as usize].role = role;
         self.known.insert((identity, role), unit);

@@ -2,6 +2,8 @@
 
 use flin_bytecode::Builtin;
 
+use crate::syntax::Name;
+
 /// In the order of `AtTime`'s codes, from 1.
 const MOMENTS: [&str; 7] =
     ["now", "today", "yesterday", "tomorrow", "last_week", "last_month", "last_year"];
@@ -22,6 +24,11 @@ pub enum Ambient {
     Event,
     /// What this built-in gives for the name.
     Named(Builtin),
+    /// A function of the embedder.
+    HostFunction {
+        name: Name,
+        arity: u8,
+    },
 }
 
 impl Ambient {

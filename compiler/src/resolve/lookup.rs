@@ -50,6 +50,9 @@ impl Resolver<'_> {
     }
 
     pub(super) fn builtin(&self, name: Name) -> Option<Binding> {
+        if let Some(&arity) = self.program.host_functions.get(&self.ast.names[name]) {
+            return Some(Binding::Ambient(Ambient::HostFunction { name, arity }));
+        }
         let name = &self.ast.names[name];
         let function = match self.dialect {
             Dialect::Program => Builtin::named(name),
@@ -197,6 +200,7 @@ impl Resolver<'_> {
             self.file.further_down.keys().chain(self.file.entities.keys()).copied().collect();
         later.sort_unstable();
         let declared = visible.chain(later).map(|name| &self.ast.names[name]);
+        let declared = declared.chain(self.program.host_functions.keys().map(String::as_str));
         let known = declared.chain(builtin_names(|_| true)).chain(["PI", "true", "false", "none"]);
         diagnostic.maybe_hint(did_you_mean(text, known))
     }

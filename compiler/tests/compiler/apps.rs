@@ -1,6 +1,9 @@
 //! Components and app folders, on real files.
 
+use std::fs::{self, File};
+
 use flin_bytecode::{Module, verify};
+use flin_compiler::{Options, compile_with};
 
 use crate::support::compile_among;
 
@@ -105,4 +108,15 @@ fn mistakes() {
         &[("index.flin", "entity A { }"), ("entities/a.flin", "entity A { n: int }")],
     ];
     insta::assert_snapshot!(apps.map(|files| compile_among(files, "").1).join("\n"));
+}
+
+#[test]
+fn static_files_too_large_for_a_built_file_are_refused() {
+    let app = tempfile::tempdir().unwrap();
+    fs::write(app.path().join("index.flin"), "<hr>").unwrap();
+    fs::create_dir(app.path().join("public")).unwrap();
+    // It has no contents, so it takes no room.
+    File::create(app.path().join("public/film")).unwrap().set_len((2 << 30) + 1).unwrap();
+    let compilation = compile_with(app.path(), &Options { embed_assets: true, ..<_>::default() });
+    assert!(compilation.diagnostics.render(false).contains("public` holds over 2 GB"));
 }

@@ -1,7 +1,9 @@
 //! Imports, on real files.
 
+use std::path::Path;
+
 use flin_bytecode::{disassemble, verify};
-use flin_compiler::{Compilation, compile_file};
+use flin_compiler::{Compilation, compile_file, compile_in_memory};
 
 use crate::support::compile_among;
 
@@ -74,4 +76,19 @@ fn a_missing_main_file_is_an_error() {
     assert!(compilation.module.is_none());
     let expected = "error: cannot read `absent.flin`: there is no such file\n";
     assert_eq!(compilation.diagnostics.render(false), expected);
+}
+
+#[test]
+fn a_program_in_memory_sees_only_the_files_that_it_is_given() {
+    let compile = |source: &str| {
+        let others = [("lib.flin", "pub N = 1"), ("Card.flin", "<hr>")];
+        let others = others.map(|(name, source)| (Path::new(name), source.as_bytes()));
+        compile_in_memory((Path::new("main.flin"), source.as_bytes()), &others)
+    };
+    assert_eq!(compile("import 'lib'\n<Card n={N}/>").module.unwrap().units.len(), 3);
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("real.flin"), "").unwrap();
+    let on_disk = compile(&format!("import {:?}", folder.path().join("real")));
+    assert!(on_disk.diagnostics.render(false).contains("there is no such file"));
 }

@@ -37,7 +37,7 @@ pub fn compile_among(files: &[(&str, &str)], entry: &str) -> (Compilation, Strin
     }
     let libraries = ["lib1", "lib2"].map(|name| folder.path().join(name));
     let libraries = libraries.into_iter().filter(|library| library.exists()).collect();
-    let options = Options { libraries, embed_assets: true };
+    let options = Options { libraries, embed_assets: true, ..Options::default() };
     let compilation = compile_with(&folder.path().join(entry), &options);
     let prefix = format!("{}/", folder.path().display());
     let shown = compilation.diagnostics.render(false).replace(&prefix, "");

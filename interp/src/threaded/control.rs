@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use flin_runtime::{Tag, Value};
+use flin_runtime::{Tag, Text, Value};
 
 use super::VALUE;
 use super::machine::{C, D, Form, Machine, Next, Source, steps};
@@ -44,6 +44,13 @@ macro_rules! questions {
     )*};
 }
 
+/// Two texts to compare. That may take long, so after an interrupt it is left to code that polls.
+#[inline(always)]
+fn texts<S: Source>(m: Machine) -> Option<(Text, Text)> {
+    let texts = (C::value(m).as_text()?, S::value(m).as_text()?);
+    (!m.engine().is_interrupted()).then_some(texts)
+}
+
 questions! {
     Not<Q: Question> |m| { Q::ask(m).map(|answer| !answer) }
 
@@ -68,16 +75,16 @@ questions! {
     TimesAre<R: Relation, S: Source> |m| { Some(R::holds(C::value(m).as_time()?, S::value(m).as_time()?)) }
 
     /// UTF-8 bytes order as their code points do.
-    TextsAre<R: Relation, S: Source> |m| { Some(R::holds(C::value(m).as_text()?.as_bytes(), S::value(m).as_text()?.as_bytes())) }
+    TextsAre<R: Relation, S: Source> |m| { texts::<S>(m).map(|(lhs, rhs)| R::holds(lhs.as_bytes(), rhs.as_bytes())) }
 
-    SameText<S: Source> |m| { Some(C::value(m).as_text()?.equals(S::value(m).as_text()?)) }
+    SameText<S: Source> |m| { texts::<S>(m).map(|(lhs, rhs)| lhs.equals(rhs)) }
 
     /// `==` on operands of any types, where no contents have to be compared.
     SameValue<S: Source> |m| {
         let (lhs, rhs) = (C::value(m), S::value(m));
         match (lhs.tag(), rhs.tag()) {
             (Tag::Int, Tag::Int) | (Tag::Bool, Tag::Bool) | (Tag::Time, Tag::Time) | (Tag::Function, Tag::Function) => Some(lhs.bits() == rhs.bits()),
-            (Tag::Text, Tag::Text) => Some(lhs.as_text()?.equals(rhs.as_text()?)),
+            (Tag::Text, Tag::Text) => SameText::<S>::ask(m),
             (Tag::Int | Tag::Float, Tag::Int | Tag::Float) => Some(number(lhs)? == number(rhs)?),
             (Tag::None, Tag::None) => Some(true),
             (left, right) if left != right => Some(false),

@@ -89,10 +89,13 @@ pub(super) fn flatten(rt: &mut Runtime, args: Args) -> Outcome {
             None => (kind.union(ListKind::of(item.tag())), len + 1),
         });
     let flat = List::with_capacity(rt, kind, len)?;
-    list.iter().try_for_each(|item| match item.as_list() {
-        Some(inner) => flat.append(rt, inner),
-        None => flat.push(rt, item),
-    })?;
+    for item in list.iter() {
+        rt.poll()?;
+        match item.as_list() {
+            Some(inner) => flat.append(rt, inner)?,
+            None => flat.push(rt, item)?,
+        }
+    }
     Ok(flat.into())
 }
 
@@ -125,6 +128,7 @@ pub(super) fn join(rt: &mut Runtime, args: Args) -> Outcome {
     }
     let mut out = Builder::new(rt);
     for (index, item) in list.iter().enumerate() {
+        out.checkpoint(rt)?;
         if index > 0 {
             out.push_text(separator);
         }
@@ -140,12 +144,14 @@ fn join_texts(rt: &mut Runtime, texts: &[Text], separator: Text) -> Outcome {
         [first, rest @ ..] => (first, rest),
     };
     let size = texts.iter().fold(separator.size() * rest.len(), |size, text| size + text.size());
-    let joined = Text::build(rt, size, |blank| {
+    let joined = Text::try_build(rt, size, |rt, blank| {
         blank.push_text(*first);
         for &text in rest {
+            rt.poll()?;
             blank.push_text(separator);
             blank.push_text(text);
         }
+        Ok(())
     });
     joined.map(Value::from)
 }
@@ -170,5 +176,5 @@ fn bound(rt: &mut Runtime, value: Value) -> Outcome<i64> {
 fn ints(rt: &mut Runtime, from: i64, step: i64, len: u64) -> Outcome {
     // Each item fits in an int, even where its distance from the first does not.
     let item = |index| Value::int(from.wrapping_add(step.wrapping_mul(index as i64)));
-    Ok(List::of_kind(rt, ListKind::INT, (0..len as usize).map(item))?.into())
+    Ok(List::generate(rt, ListKind::INT, len as usize, item)?.into())
 }

@@ -24,6 +24,7 @@ fn list_of_entries(
     let map = args.map(rt, 0)?;
     let (list, mut cursor) = (List::with_capacity(rt, ListKind::UNSET, map.len(rt))?, 0);
     while let Some((key, value)) = map.next_entry(rt, &mut cursor) {
+        rt.poll()?;
         let item = item_for(rt, key, value)?;
         list.push(rt, item)?;
     }

@@ -208,6 +208,7 @@ natives! {
     StartStatement => hosted,
     EndStatement => hosted,
     WantsMarkup => hosted,
+    CallHost => hosted,
 }
 
 #[inline]

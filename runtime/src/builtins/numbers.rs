@@ -151,7 +151,10 @@ fn extreme_item(rt: &mut Runtime, args: Args, wanted: Ordering, list: List) -> O
     if let Some(best) = list.with_ints(of_ints).flatten() {
         return Ok(Value::int(best));
     }
-    list.iter().try_fold(first, |best, item| pick(rt, args, wanted, best, item))
+    list.iter().try_fold(first, |best, item| {
+        rt.poll()?;
+        pick(rt, args, wanted, best, item)
+    })
 }
 
 /// `b` if it is further in the wanted direction than `a`, else `a`; but NaN if either is.

@@ -2,11 +2,17 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
+use std::os::fd::AsFd;
+use std::os::unix::fs::OpenOptionsExt;
 
 use super::args::Args;
-use crate::{ErrorKind, List, Outcome, Pending, Runtime, Text, Thrown, Value};
+use crate::{ErrorKind, List, Outcome, Pending, Runtime, Text, Thrown, Value, ops};
 
 const INPUT_BUFFER_BYTES: usize = 64 << 10;
+/// So much of a regular file is read between two polls.
+const FILE_BATCH_BYTES: u64 = 16 << 20;
+/// No system has a longer path or name of a variable. Asking would copy it, outside the heap's limit.
+const MAX_NAME_BYTES: usize = 1 << 20;
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 pub(super) fn args(rt: &mut Runtime, _: Args) -> Outcome {
@@ -20,7 +26,7 @@ pub(super) fn args(rt: &mut Runtime, _: Args) -> Outcome {
 
 pub(super) fn env(rt: &mut Runtime, args: Args) -> Outcome {
     let name = args.text(rt, 0)?.as_str();
-    let is_possible = !name.is_empty() && !name.contains(['=', '\0']);
+    let is_possible = (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(['=', '\0']);
     match is_possible.then(|| std::env::var_os(name)).flatten() {
         Some(value) => decode(rt, value.as_encoded_bytes(), || format!("the variable `{name}`")),
         None => Ok(Value::NONE),
@@ -39,31 +45,55 @@ pub(super) fn exit(rt: &mut Runtime, args: Args) -> Outcome {
     })
 }
 
-pub(super) fn read_file(rt: &mut Runtime, args: Args) -> Outcome {
+fn path<'a>(rt: &mut Runtime, args: Args) -> Outcome<&'a str> {
     let path = args.text(rt, 0)?.as_str();
-    let limit = rt.heap.limit().bytes().min(u32::MAX as usize);
-    let bytes = read_at_most(path, limit as u64).map_err(|error| match error.kind() {
-        io::ErrorKind::OutOfMemory => rt.out_of_memory(),
-        _ => io_error(rt, &format!("read `{path}`"), &error),
-    })?;
+    if path.len() > MAX_NAME_BYTES {
+        return Err(rt.raise(ErrorKind::Io, format!("{} is too long a path", ops::excerpt(path))));
+    }
+    Ok(path)
+}
+
+pub(super) fn read_file(rt: &mut Runtime, args: Args) -> Outcome {
+    let path = path(rt, args)?;
+    let bytes = contents(rt, path)?;
     decode(rt, without_mark(&bytes), || format!("the file `{path}`"))
 }
 
-/// A device or a pipe has no size to check beforehand, and may never end.
-fn read_at_most(path: &str, limit: u64) -> io::Result<Vec<u8>> {
-    let file = File::open(path)?;
-    let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
-    if size <= limit {
-        bytes.try_reserve_exact(size as usize + 1)?;
-        if file.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit {
-            return Ok(bytes);
+/// A device or a pipe has no size to check beforehand, and may never end or never answer.
+fn contents(rt: &mut Runtime, path: &str) -> Outcome<Vec<u8>> {
+    let failed = |rt: &mut Runtime, error| io_error(rt, &format!("read `{path}`"), &error);
+    // Opening a named pipe would wait for its writer. Linux lets `await_input` do that.
+    let flags = if cfg!(target_os = "linux") { libc::O_NONBLOCK } else { 0 };
+    let opened = File::options().read(true).custom_flags(flags).open(path);
+    let (metadata, file) =
+        opened.and_then(|file| Ok((file.metadata()?, file))).map_err(|error| failed(rt, error))?;
+    let (mut bytes, mut expected) = (Vec::new(), metadata.len() as usize + 1);
+    loop {
+        if bytes.len() + expected > u32::MAX as usize {
+            return Err(Text::too_long(rt));
+        }
+        if bytes.len() == bytes.capacity() {
+            rt.reserve(&mut bytes, expected)?;
+            expected = INPUT_BUFFER_BYTES;
+        }
+        if metadata.is_file() {
+            rt.poll()?
+        } else {
+            rt.await_input(file.as_fd())?
+        }
+        let room = (bytes.capacity() - bytes.len()) as u64;
+        match (&file).take(room.min(FILE_BATCH_BYTES)).read_to_end(&mut bytes) {
+            Ok(read) if (read as u64) < room.min(FILE_BATCH_BYTES) => return Ok(bytes),
+            Err(error) if error.kind() != io::ErrorKind::WouldBlock => {
+                return Err(failed(rt, error));
+            }
+            _ => {}
         }
     }
-    Err(io::ErrorKind::OutOfMemory.into())
 }
 
 pub(super) fn write_file(rt: &mut Runtime, args: Args) -> Outcome {
-    let (path, contents) = (args.text(rt, 0)?.as_str(), args.text(rt, 1)?);
+    let (path, contents) = (path(rt, args)?, args.text(rt, 1)?);
     if rt.is_replaying() {
         return Ok(Value::NONE);
     }
@@ -78,7 +108,7 @@ pub(super) fn read_line(rt: &mut Runtime, _: Args) -> Outcome {
     let is_first = rt.input.is_none();
     let open = || BufReader::with_capacity(INPUT_BUFFER_BYTES, io::stdin());
     let mut input = rt.input.take().unwrap_or_else(open);
-    let line = next_line(rt, &mut input);
+    let line = next_line(rt, &mut input, |rt| rt.await_input(io::stdin().as_fd()));
     rt.input = Some(input);
 
     let line = line?;
@@ -91,12 +121,17 @@ pub(super) fn read_line(rt: &mut Runtime, _: Args) -> Outcome {
 }
 
 /// The bytes up to and including the next line end. There are none at the end of the input.
-fn next_line(rt: &mut Runtime, input: &mut BufReader<impl Read>) -> Outcome<Vec<u8>> {
+fn next_line(
+    rt: &mut Runtime,
+    input: &mut BufReader<impl Read>,
+    await_input: fn(&mut Runtime) -> Outcome<()>,
+) -> Outcome<Vec<u8>> {
     let mut line = Vec::new();
     loop {
         if input.buffer().is_empty() {
             // Whoever is to answer must see the question first.
             rt.flush()?;
+            await_input(rt)?;
         }
         let available = match input.fill_buf() {
             Ok(available) => available,
@@ -139,6 +174,6 @@ fn lines_are_whole_however_the_input_is_cut() {
     let rt = &mut Runtime::new();
     let mut input = BufReader::with_capacity(3, "a long line\r\n\nlast".as_bytes());
     for line in ["a long line\r\n", "\n", "last", "", ""] {
-        assert_eq!(next_line(rt, &mut input), Ok(line.into()));
+        assert_eq!(next_line(rt, &mut input, |_| Ok(())), Ok(line.into()));
     }
 }

@@ -56,11 +56,13 @@ fn find_item(rt: &mut Runtime, list: List, wanted: Value) -> Outcome<Option<usiz
     let among_ints = |int| list.with_ints(|ints| find_int(ints, int));
     let among_texts =
         |text: Text| list.with_texts(|texts| texts.iter().position(|&item| text.equals(item)));
-    let quick = wanted.as_int().and_then(among_ints).or_else(|| among_texts(wanted.as_text()?));
+    let short_text = || wanted.as_text().filter(|&text| is_short(text));
+    let quick = wanted.as_int().and_then(among_ints).or_else(|| among_texts(short_text()?));
     if let Some(position) = quick {
         return Ok(position);
     }
     for (index, item) in list.iter().enumerate() {
+        rt.poll()?;
         if ops::are_equal(rt, item, wanted)? {
             return Ok(Some(index));
         }
@@ -124,6 +126,7 @@ fn split_at(
     let pieces = List::with_capacity(rt, ListKind::TEXT, expected_pieces)?;
     let (mut start, len) = (0, text.as_bytes().len());
     while start <= len {
+        rt.poll()?;
         let end = separators.next().unwrap_or(len);
         let piece = text.slice_bytes(rt, start..end)?;
         pieces.push(rt, piece.into())?;
@@ -135,45 +138,52 @@ fn split_at(
 pub(super) fn replace(rt: &mut Runtime, args: Args) -> Outcome {
     let (text, old, new) = (args.text(rt, 0)?, args.text(rt, 1)?, args.text(rt, 2)?);
     let first = find(text, old);
-    replace_at(rt, text, (old, new), || first.into_iter())
+    replace_at(rt, text, (old, new), first.iter().len(), first.into_iter())
 }
 
 pub(super) fn replace_all(rt: &mut Runtime, args: Args) -> Outcome {
     let (text, old, new) = (args.text(rt, 0)?, args.text(rt, 1)?, args.text(rt, 2)?);
     match *old.as_bytes() {
         [] => Err(rt.raise(ErrorKind::Value, "`replace_all` cannot replace an empty text")),
-        [byte] => replace_at(rt, text, (old, new), || text.places_of(byte)),
+        [byte] => {
+            replace_at(rt, text, (old, new), text.places_of(byte).count(), text.places_of(byte))
+        }
         [first, ..] if is_short(text) => {
-            replace_at(rt, text, (old, new), || short_matches(text, first, old))
+            let matches = || short_matches(text, first, old);
+            replace_at(rt, text, (old, new), matches().count(), matches())
         }
         ref needle => {
             let finder = memmem::Finder::new(needle);
-            replace_at(rt, text, (old, new), || finder.find_iter(text.as_bytes()))
+            let matches = || finder.find_iter(text.as_bytes());
+            let count = matches().try_fold(0, |count, _| rt.poll().map(|()| count + 1))?;
+            replace_at(rt, text, (old, new), count, matches())
         }
     }
 }
 
-/// Goes through the matches twice: once to measure the result, and once to write it.
+/// The matches are counted beforehand, so that the result can be written in place.
 #[inline(always)]
-fn replace_at<Matches: Iterator<Item = usize>>(
+fn replace_at(
     rt: &mut Runtime,
     text: Text,
     (old, new): (Text, Text),
-    matches: impl Fn() -> Matches,
+    count: usize,
+    matches: impl Iterator<Item = usize>,
 ) -> Outcome {
-    let count = matches().count();
     if count == 0 {
         return Ok(text.into());
     }
     let size = text.size().without(old.size() * count) + new.size() * count;
-    let replaced = Text::build(rt, size, |blank| {
+    let replaced = Text::try_build(rt, size, |rt, blank| {
         let mut start = 0;
-        for end in matches() {
+        for end in matches {
+            rt.poll()?;
             blank.push(&text.as_str()[start..end]);
             blank.push(new.as_str());
             start = end + old.as_bytes().len();
         }
         blank.push(&text.as_str()[start..]);
+        Ok(())
     });
     replaced.map(Value::from)
 }

@@ -17,13 +17,15 @@ pub(super) fn reverse(rt: &mut Runtime, args: Args) -> Outcome {
         return Ok(List::of_kind(rt, list.kind(), list.iter().rev())?.into());
     }
     let text = args.any(0).as_text().ok_or_else(|| args.wrong(rt, 0))?;
-    let reversed = Text::build(rt, text.size(), |blank| {
+    let reversed = Text::try_build(rt, text.size(), |rt, blank| {
         if text.is_ascii() {
-            return blank.push_ascii(text.as_str().bytes().rev());
+            blank.push_ascii(text.as_str().bytes().rev());
+            return Ok(());
         }
-        for character in text.as_str().chars().rev() {
+        text.as_str().chars().rev().try_for_each(|character| {
             blank.push(character.encode_utf8(&mut [0; 4]));
-        }
+            rt.poll()
+        })
     });
     reversed.map(Value::from)
 }
@@ -56,8 +58,8 @@ pub(super) fn repeat(rt: &mut Runtime, args: Args) -> Outcome {
     }
     let text = args.any(0).as_text().ok_or_else(|| args.wrong(rt, 0))?;
     let times = args.count(rt, 1)?;
-    let repeated = Text::build(rt, text.size() * times, |blank| {
-        blank.push_repeated(text.as_str(), times);
+    let repeated = Text::try_build(rt, text.size() * times, |rt, blank| {
+        blank.push_repeated(rt, text.as_str(), times)
     });
     repeated.map(Value::from)
 }

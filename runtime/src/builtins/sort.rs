@@ -9,6 +9,8 @@ use super::args::Args;
 use crate::{ErrorKind, List, ListKind, Outcome, Runtime, Value, ops};
 
 const SIGN: u64 = 1 << 63;
+/// So many ranks are sorted in about a second.
+const RANKS_PER_PIECE: usize = 1 << 25;
 
 pub(super) fn sort_by_keys(rt: &mut Runtime, args: Args) -> Outcome {
     let (items, keys) = (args.list(rt, 0)?, args.list(rt, 1)?);
@@ -62,10 +64,10 @@ fn sort_by_ints(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
     if high - low <= u32::MAX.into() {
         // Rank and index share one word, which halves the memory to sort.
         let words = sorted(rt, keys, |key, index| (rank(key) - low) << 32 | u64::from(index))?;
-        return permuted(rt, items, words.into_iter().map(|word| word as u32));
+        return permuted(rt, items, &words, |word| word as u32);
     }
     let pairs = sorted(rt, keys, |key, index| Ranked::new(rank(key), index))?;
-    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+    permuted(rt, items, &pairs, Ranked::index)
 }
 
 fn sort_by_numbers(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
@@ -82,29 +84,35 @@ fn sort_by_numbers(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
         let mut large = Vec::new();
         rt.reserve(&mut large, pairs.iter().filter(|pair| is_large(pair)).count())?;
         large.extend(pairs.iter().copied().filter(is_large));
-        large.sort_unstable_by_key(|pair| (int(pair), *pair));
+        sort_polling(rt, &mut large, RANKS_PER_PIECE / 16, |pair| (int(pair), *pair))?;
         let places = pairs.iter_mut().filter(|pair| is_large(pair));
         places.zip(large).for_each(|(place, pair)| *place = pair);
     }
-    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+    permuted(rt, items, &pairs, Ranked::index)
 }
 
 fn sort_by_texts(rt: &mut Runtime, items: List, keys: List) -> Outcome<List> {
     let bytes = |key: Value| key.as_text().map_or(&[][..], |text| text.as_bytes());
     // A prefix that all keys share would make their ranks tie.
-    let shared = keys.iter().map(bytes).reduce(|shared, key| {
-        &shared[..shared.iter().zip(key).take_while(|(a, b)| a == b).count()]
-    });
-    let distinct = |key: Value| &bytes(key)[shared.map_or(0, <[u8]>::len)..];
+    let (mut shared, mut longest) = (keys.get(0).map_or(&[][..], bytes), 0);
+    for key in keys.iter().map(bytes) {
+        rt.poll()?;
+        shared = &shared[..shared.iter().zip(key).take_while(|(a, b)| a == b).count()];
+        longest = longest.max(key.len());
+    }
+    let distinct = |key: Value| &bytes(key)[shared.len()..];
     let mut pairs = sorted(rt, keys, |key, index| {
         let mut head = [0; 8];
         head.iter_mut().zip(distinct(key)).for_each(|(slot, &byte)| *slot = byte);
         Ranked::new(u64::from_be_bytes(head), index)
     })?;
-    for tied in pairs.chunk_by_mut(|a, b| a.rank() == b.rank()) {
-        tied.sort_unstable_by_key(|pair| (keys.get(pair.index() as usize).map(distinct), *pair));
+    // Reaching two texts costs as much as comparing many ranks, and reading them more.
+    let piece = (RANKS_PER_PIECE / (32 + longest / 16)).max(1);
+    for tied in pairs.chunk_by_mut(|a, b| a.rank() == b.rank()).filter(|tied| tied.len() > 1) {
+        let key = |pair: &Ranked| (keys.get(pair.index() as usize).map(distinct), *pair);
+        sort_polling(rt, tied, piece, key)?;
     }
-    permuted(rt, items, pairs.into_iter().map(Ranked::index))
+    permuted(rt, items, &pairs, Ranked::index)
 }
 
 /// A rank and an index, compared as one number.
@@ -125,7 +133,7 @@ impl Ranked {
     }
 }
 
-fn sorted<T: Ord>(
+fn sorted<T: Ord + Copy>(
     rt: &mut Runtime,
     keys: List,
     entry: impl Fn(Value, u32) -> T,
@@ -133,15 +141,58 @@ fn sorted<T: Ord>(
     let mut entries = Vec::new();
     rt.reserve(&mut entries, keys.len())?;
     entries.extend(keys.iter().enumerate().map(|(index, key)| entry(key, index as u32)));
-    entries.sort_unstable();
+    sort_polling(rt, &mut entries, RANKS_PER_PIECE, |&entry| entry)?;
     Ok(entries)
 }
 
-fn permuted(
+/// The library's sort cannot be stopped, so it gets at most `piece` entries, and the rest is merging.
+fn sort_polling<T: Copy, K: Ord>(
+    rt: &mut Runtime,
+    entries: &mut [T],
+    piece: usize,
+    key: impl Fn(&T) -> K + Copy,
+) -> Outcome<()> {
+    rt.poll()?;
+    if entries.len() <= piece {
+        entries.sort_unstable_by_key(key);
+        return Ok(());
+    }
+    let middle = entries.len() / 2;
+    sort_polling(rt, &mut entries[..middle], piece, key)?;
+    sort_polling(rt, &mut entries[middle..], piece, key)?;
+    let mut lower = Vec::new();
+    rt.reserve(&mut lower, middle)?;
+    lower.extend_from_slice(&entries[..middle]);
+    let (mut left, mut right) = (0, middle);
+    while left < middle && right < entries.len() {
+        rt.poll()?;
+        let takes_right = key(&entries[right]) < key(&lower[left]);
+        entries[left + right - middle] = if takes_right { entries[right] } else { lower[left] };
+        left += usize::from(!takes_right);
+        right += usize::from(takes_right);
+    }
+    entries[left + right - middle..right].copy_from_slice(&lower[left..]);
+    Ok(())
+}
+
+fn permuted<T: Copy>(
     rt: &mut Runtime,
     items: List,
-    order: impl ExactSizeIterator<Item = u32>,
+    order: &[T],
+    index: impl Fn(T) -> u32,
 ) -> Outcome<List> {
-    let values = order.map(|index| items.get(index as usize).unwrap_or(Value::NONE));
-    List::of_kind(rt, items.kind(), values)
+    let item = |place: usize| items.get(index(order[place]) as usize).unwrap_or(Value::NONE);
+    List::generate(rt, items.kind(), order.len(), item)
+}
+
+#[test]
+fn pieces_of_any_size_are_merged_in_order() {
+    let (rt, mut random) = (&mut Runtime::new(), fastrand::Rng::with_seed(1));
+    for (len, piece) in (0..70).flat_map(|len| [(len, 1), (len, 3), (len, 16)]) {
+        let mut entries: Vec<u8> = (0..len).map(|_| random.u8(..40)).collect();
+        let mut expected = entries.clone();
+        expected.sort_unstable();
+        assert_eq!(sort_polling(rt, &mut entries, piece, |&entry| entry), Ok(()));
+        assert_eq!(entries, expected);
+    }
 }

@@ -36,8 +36,12 @@ fn change_case(
         let mut end = rest.ceil_char_boundary(PIECE_BYTES);
         if has_sigma {
             end = rest[end..].find(' ').map_or(rest.len(), |space| end + space);
+            if !rt.has_room_for(2 * end) {
+                return Err(rt.out_of_memory());
+            }
         }
         out.push_str(&of_str(&rest[..end]));
+        out.checkpoint(rt)?;
         rest = &rest[end..];
     }
     Ok(out.into_text(rt)?.into())
@@ -85,6 +89,7 @@ pub(super) fn chars(rt: &mut Runtime, args: Args) -> Outcome {
     let text = args.text(rt, 0)?;
     let list = List::with_capacity(rt, ListKind::TEXT, text.len())?;
     for character in text.as_str().chars() {
+        rt.poll()?;
         let character = Text::from_char(rt, character)?;
         list.push(rt, character.into())?;
     }
@@ -112,11 +117,12 @@ fn pad(rt: &mut Runtime, args: Args, at_start: bool) -> Outcome {
     };
     let size = text.size() + filler.size() * copies + tail.size();
     let (before, after) = if at_start { ("", text.as_str()) } else { (text.as_str(), "") };
-    let padded = Text::build(rt, size, |blank| {
+    let padded = Text::try_build(rt, size, |rt, blank| {
         blank.push(before);
-        blank.push_repeated(filler.as_str(), copies);
+        blank.push_repeated(rt, filler.as_str(), copies)?;
         blank.push(tail.as_str());
         blank.push(after);
+        Ok(())
     });
     padded.map(Value::from)
 }

@@ -102,6 +102,7 @@ pub(super) fn format(rt: &mut Runtime, args: Args) -> Outcome {
     let month = MONTHS[civil.month() as usize - 1];
     let mut out = Builder::new(rt);
     while let Some(next) = rest.chars().next() {
+        out.checkpoint(rt)?;
         let token = TOKENS.into_iter().find(|token| rest.starts_with(token));
         let (piece, after) = rest.split_at(token.map_or(next.len_utf8(), str::len));
         // A builder takes everything, and reports what did not fit at its end.

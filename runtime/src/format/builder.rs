@@ -3,30 +3,49 @@
 use std::fmt;
 
 use super::POWERS_OF_TEN;
-use crate::heap::Limit;
+use crate::heap::Budget;
 use crate::object::{Draft, Lanes};
-use crate::{Outcome, Runtime, Text};
+use crate::{Outcome, Runtime, Text, Thrown};
 
 /// A larger scratch buffer is freed after use.
 const MAX_KEPT_BYTES: usize = 4 << 20;
+/// So much is written between two polls.
+const POLL_BYTES: usize = 1 << 20;
 
 /// Writing never fails: what does not fit is dropped, and reported when the result is asked for.
 pub(crate) struct Builder {
     text: Draft,
-    limit: Limit,
-    overflowed: bool,
+    budget: Budget,
+    /// The length from which [`checkpoint`](Self::checkpoint) has something to do.
+    next_checkpoint: usize,
+    /// Set once something has been dropped.
+    raise: Option<fn(&mut Runtime) -> Thrown>,
 }
 
 impl Builder {
     #[inline]
     pub(crate) fn new(rt: &mut Runtime) -> Self {
-        Self { text: std::mem::take(&mut rt.scratch), limit: rt.heap.limit(), overflowed: false }
+        let (text, budget) = (std::mem::take(&mut rt.scratch), rt.heap.budget());
+        Self { text, budget, next_checkpoint: POLL_BYTES, raise: None }
     }
 
-    /// Fails if something has been dropped.
+    /// Fails if something has been dropped, and polls now and then. For each pass of a long loop.
     #[inline(always)]
-    pub(crate) fn check(&self, rt: &mut Runtime) -> Outcome<()> {
-        if self.overflowed { Err(rt.out_of_memory()) } else { Ok(()) }
+    pub(crate) fn checkpoint(&mut self, rt: &mut Runtime) -> Outcome<()> {
+        if self.text.as_str().len() < self.next_checkpoint { Ok(()) } else { self.pause(rt) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pause(&mut self, rt: &mut Runtime) -> Outcome<()> {
+        self.check(rt)?;
+        self.next_checkpoint = self.text.as_str().len() + POLL_BYTES;
+        rt.poll()
+    }
+
+    #[inline(always)]
+    fn check(&self, rt: &mut Runtime) -> Outcome<()> {
+        self.raise.map_or(Ok(()), |raise| Err(raise(rt)))
     }
 
     /// Hands the result to `consume`, and the buffer back to the runtime.
@@ -50,16 +69,28 @@ impl Builder {
     }
 
     pub(crate) fn into_string(self, rt: &mut Runtime) -> Outcome<String> {
-        self.finish(rt, |_, text| Ok(text.to_owned()))
+        self.finish(rt, |rt, text| {
+            let mut copy = String::new();
+            copy.try_reserve_exact(text.len()).map_err(|_| rt.memory_refused())?;
+            Ok(copy + text)
+        })
     }
 
     #[cold]
     #[inline(never)]
     fn grow_and_push(&mut self, piece: &str) {
-        self.overflowed = self.overflowed
-            || !self.limit.allows(self.text.as_str().len() + piece.len())
-            || !self.text.try_reserve(piece.len())
-            || !self.text.try_push(piece);
+        if self.raise.is_some() {
+            return;
+        }
+        if !self.budget.allows(self.text.as_str().len() + piece.len()) {
+            self.give_up(Runtime::out_of_memory);
+        } else if !(self.text.try_reserve(piece.len()) && self.text.try_push(piece)) {
+            self.give_up(Runtime::memory_refused);
+        }
+    }
+
+    fn give_up(&mut self, raise: fn(&mut Runtime) -> Thrown) {
+        (self.raise, self.next_checkpoint) = (Some(raise), 0);
     }
 
     #[inline(always)]
@@ -126,7 +157,8 @@ impl Builder {
         loop {
             let (plain, special) = rest.split_at(unescaped_prefix(rest.as_bytes()));
             self.push_str(plain);
-            let Some(&byte) = special.as_bytes().first() else { break };
+            let next = special.as_bytes().first().filter(|_| self.raise.is_none());
+            let Some(&byte) = next else { break };
             self.push_escape(byte);
             rest = &special[1..];
         }

@@ -41,10 +41,11 @@ pub fn json_into(rt: &mut Runtime, value: Value, out: &mut String) -> Outcome<()
 #[inline(always)]
 fn append(rt: &mut Runtime, piece: &str, out: &mut String) -> Outcome<()> {
     let must_grow = out.capacity() - out.len() < piece.len();
-    if must_grow
-        && !(rt.has_room_for(out.len() + piece.len()) && out.try_reserve(piece.len()).is_ok())
-    {
-        return Err(rt.out_of_memory());
+    if must_grow {
+        if !rt.has_room_for(out.len() + piece.len()) {
+            return Err(rt.out_of_memory());
+        }
+        out.try_reserve(piece.len()).map_err(|_| rt.memory_refused())?;
     }
     out.push_str(piece);
     Ok(())

@@ -74,8 +74,7 @@ impl Builder {
             None => self.push(char::from(if is_list { b'[' } else { b'{' })),
         }
         open.push(Frame { container, cursor: 0 });
-        // Shared parts can make the text exponentially longer than the data.
-        self.check(rt)
+        Ok(())
     }
 
     /// Writes a list up to its next item that is a container, and gives that, or else to its end.
@@ -88,6 +87,8 @@ impl Builder {
     ) -> Outcome<Option<Value>> {
         let mut index = *cursor;
         while let Some(item) = list.get(index) {
+            // Shared parts can make the text exponentially longer than the data.
+            self.checkpoint(rt)?;
             if index > 0 {
                 self.push_str(if JSON { "," } else { ", " });
             }
@@ -112,6 +113,7 @@ impl Builder {
     ) -> Outcome<Option<Value>> {
         let mut is_first = *cursor == 0;
         while let Some((key, value)) = map.next_entry(rt, cursor) {
+            self.checkpoint(rt)?;
             if !std::mem::take(&mut is_first) {
                 self.push_str(if JSON { "," } else { ", " });
             }

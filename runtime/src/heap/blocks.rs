@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::classes::Space;
 use super::region::{CHUNK_BYTES, Marks, Region};
-use super::{POISON, memory_refused};
+use super::{POISON, exit_for_want_of_memory};
 
 const BLOCK_BYTES: usize = 32 << 10;
 const BLOCKS_PER_CHUNK: usize = CHUNK_BYTES / BLOCK_BYTES;
@@ -47,9 +47,9 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(limit: Option<usize>) -> Self {
         Self {
-            region: Region::reserve().unwrap_or_else(|| memory_refused()),
+            region: Region::reserve(limit).unwrap_or_else(|| exit_for_want_of_memory()),
             table: Vec::new(),
             lanes: std::array::from_fn(|_| Lane::default()),
             empty: Vec::new(),
@@ -108,7 +108,7 @@ impl Blocks {
             }
             // Strictly within, so that a load that starts in the last cell may run past its end.
             if needed >= self.region.committed() {
-                memory_refused();
+                exit_for_want_of_memory();
             }
             self.table.push(Block::default());
             self.table.len() as u32 - 1

@@ -41,6 +41,22 @@ impl Limit {
     }
 }
 
+/// A bound on a buffer outside the heap, given what is inside.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub(super) limit: Limit,
+    pub(super) in_heap: usize,
+}
+
+impl Budget {
+    /// The buffer counts twice, since it is copied when it grows and when it becomes a value.
+    #[inline]
+    pub(crate) fn allows(self, bytes: usize) -> bool {
+        self.limit.allows(bytes)
+            && self.limit.tolerates(self.in_heap.saturating_add(bytes.saturating_mul(2)))
+    }
+}
+
 /// How many bytes a heap may hold unless it is told otherwise.
 pub fn default_heap_limit() -> usize {
     Limit::default().bytes()

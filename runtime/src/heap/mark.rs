@@ -1,7 +1,7 @@
 //! Marks all that is reachable, with a stack of its own so that depth does not matter.
 
-use super::large;
 use super::region::Marks;
+use super::{exit_for_want_of_memory, large};
 use crate::object::Object;
 use crate::{Shapes, Value, layout};
 
@@ -20,7 +20,7 @@ impl Marker {
     #[inline(always)]
     pub(crate) fn object(&mut self, object: Object) {
         if self.marks.set(object.address()) {
-            self.unscanned.push(object);
+            push(&mut self.unscanned, object);
         }
     }
 
@@ -52,6 +52,27 @@ impl Marker {
             object.trace(&mut self, shapes);
         }
         (self.unscanned, self.items_scanned)
+    }
+}
+
+/// As `Vec::push`, which would abort if the system refused the memory.
+#[inline(always)]
+pub(super) fn push(stack: &mut Vec<Object>, object: Object) {
+    #[cold]
+    #[inline(never)]
+    fn grow(stack: &mut Vec<Object>) {
+        if stack.try_reserve(1).is_err() && stack.try_reserve_exact(stack.len() / 8 + 1).is_err() {
+            exit_for_want_of_memory();
+        }
+    }
+    let len = stack.len();
+    if len == stack.capacity() {
+        grow(stack);
+    }
+    // SAFETY: there is room for one more, which is written before it is counted.
+    unsafe {
+        stack.as_mut_ptr().add(len).write(object);
+        stack.set_len(len + 1);
     }
 }
 

@@ -24,8 +24,8 @@ pub use collect::Stats;
 use handles::Handles;
 pub use handles::{Handle, WeakHandle};
 use large::LargeBuffers;
-pub(crate) use limit::Limit;
 pub use limit::default_heap_limit;
+pub(crate) use limit::{Budget, Limit};
 pub(crate) use mark::Marker;
 use pacing::Pacing;
 
@@ -34,6 +34,7 @@ use crate::{Value, layout};
 
 /// Fills dead memory under stress. It is no tag, and eight of them are no address.
 const POISON: u8 = 0xDB;
+pub(crate) const REFUSED: &str = "out of memory: the system refused to give more";
 
 /// A run of free cells.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +58,8 @@ pub struct Heap {
     wants_collection: bool,
     /// So much is held that even small allocations should fail where they can.
     overdrawn: bool,
+    /// It was the system, not the limit, that denied the last large buffer.
+    refused: bool,
     blocks: Blocks,
     large: LargeBuffers,
     /// Marked objects that may hold young ones.
@@ -79,12 +82,13 @@ pub struct Heap {
 impl Heap {
     pub(crate) const WANTS_COLLECTION_OFFSET: usize = std::mem::offset_of!(Self, wants_collection);
 
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(limit: Option<usize>) -> Self {
         Self {
             allocators: [Allocator::default(); Space::COUNT],
             wants_collection: false,
             overdrawn: false,
-            blocks: Blocks::new(),
+            refused: false,
+            blocks: Blocks::new(limit),
             large: LargeBuffers::default(),
             remembered: Vec::new(),
             immortal: Vec::new(),
@@ -95,7 +99,7 @@ impl Heap {
             young_cell_bytes: 0,
             old_bytes: 0,
             pacing: Pacing::new(false),
-            limit: Limit::default(),
+            limit: Limit(limit),
             stats: Stats::default(),
         }
     }
@@ -110,14 +114,20 @@ impl Heap {
         }
     }
 
-    /// Bounds the size of live data. The default is half of what the system allows.
-    pub fn set_limit(&mut self, bytes: usize) {
-        self.limit = Limit(Some(bytes));
-    }
-
     #[inline(always)]
     pub(crate) fn limit(&self) -> Limit {
         self.limit
+    }
+
+    /// What a built-in may hold outside the heap.
+    #[inline(always)]
+    pub(crate) fn budget(&self) -> Budget {
+        Budget { limit: self.limit, in_heap: self.old_bytes }
+    }
+
+    /// Whether it is the system that the allocation that has just failed ran into.
+    pub(crate) fn take_refusal(&mut self) -> bool {
+        std::mem::take(&mut self.refused) || self.blocks.is_exhausted()
     }
 
     #[inline(always)]
@@ -213,8 +223,19 @@ impl Heap {
             let bytes = cell_size(class);
             return Some(Buffer { start: self.bump(Space::buffers(class), bytes), bytes });
         }
-        let start = self.large.allocate(bytes)?;
-        self.charge(bytes);
+        let start = self.large.allocate(bytes);
+        self.account_for_large(start, bytes, bytes)
+    }
+
+    fn account_for_large(
+        &mut self,
+        start: Option<*mut u8>,
+        bytes: usize,
+        growth: usize,
+    ) -> Option<Buffer> {
+        self.refused = start.is_none();
+        let start = start?;
+        self.charge(growth);
         Some(Buffer { start, bytes })
     }
 
@@ -245,9 +266,8 @@ impl Heap {
             return None;
         }
         // SAFETY: passed on from the caller.
-        let start = unsafe { self.large.grow(start, bytes)? };
-        self.charge(growth);
-        Some(Buffer { start, bytes })
+        let start = unsafe { self.large.grow(start, bytes) };
+        self.account_for_large(start, bytes, growth)
     }
 
     /// Gives up a buffer. A large one is freed at once; a small one is left to the collector.
@@ -287,7 +307,7 @@ impl Heap {
     fn scan_at_next_collection(&mut self, object: Object) {
         self.blocks.marks().set(object.address());
         object.set_age(layout::REMEMBERED);
-        self.remembered.push(object);
+        mark::push(&mut self.remembered, object);
     }
 
     pub(crate) fn make_immortal(&mut self, object: Object) {
@@ -298,9 +318,10 @@ impl Heap {
 
 /// The last resort, for when the system refuses memory that no caller is able to do without.
 #[cold]
-pub(crate) fn memory_refused() -> ! {
+pub(crate) fn exit_for_want_of_memory() -> ! {
     use std::io::Write;
+    crate::output::flush_this_thread();
     // If even this fails, the status is all that is left to say it with.
-    let _ = writeln!(std::io::stderr(), "error: out of memory: the system refused to give more");
+    let _ = writeln!(std::io::stderr(), "error: {REFUSED}");
     std::process::exit(1)
 }

@@ -5,7 +5,10 @@ use std::ptr;
 
 /// Memory is committed and given back in pieces of this size, which is that of a huge page.
 pub(super) const CHUNK_BYTES: usize = 2 << 20;
-const PREFERRED_BYTES: usize = 128 << 30;
+const MOST_BYTES: usize = 128 << 30;
+const LEAST_BYTES: usize = 256 << 20;
+/// Leaves room for garbage, and for blocks that are mostly empty.
+const BYTES_PER_LIVE_BYTE: usize = 8;
 /// One mark bit stands for this many bytes.
 const GRANULE: usize = 8;
 const BYTES_PER_MARK_BYTE: usize = GRANULE * 8;
@@ -21,9 +24,12 @@ pub(super) struct Region {
 }
 
 impl Region {
-    /// Reserves as much as the system allows, up to far more than any heap needs.
-    pub(super) fn reserve() -> Option<Self> {
-        let mut bytes = PREFERRED_BYTES;
+    /// Reserves as much as the system allows, up to far more than a heap with this limit needs.
+    ///
+    /// Some CPUs have only 256 GB of addresses, which all the workers of a server must share.
+    pub(super) fn reserve(limit: Option<usize>) -> Option<Self> {
+        let wanted = limit.map_or(MOST_BYTES, |limit| limit.saturating_mul(BYTES_PER_LIVE_BYTE));
+        let mut bytes = wanted.clamp(LEAST_BYTES, MOST_BYTES).next_multiple_of(CHUNK_BYTES);
         let mapping = Mapping::for_cells(bytes).or_else(|| {
             while bytes > 2 * CHUNK_BYTES && Mapping::for_cells(bytes).is_none() {
                 bytes /= 2;

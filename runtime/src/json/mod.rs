@@ -49,6 +49,7 @@ impl Parser<'_> {
     fn document(&mut self) -> Outcome {
         let mut stack = Vec::new();
         'descend: loop {
+            self.rt.poll()?;
             if stack.len() > MAX_DEPTH {
                 let message = format!("JSON nested more than {MAX_DEPTH} deep cannot be read");
                 return Err(self.rt.raise(ErrorKind::Stack, message));

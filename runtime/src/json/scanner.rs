@@ -165,6 +165,7 @@ impl Scanner<'_> {
     fn escaped_string(&mut self, rt: &mut Runtime) -> Outcome<Text> {
         let mut out = Builder::new(rt);
         loop {
+            out.checkpoint(rt)?;
             let rest = &self.source.as_str()[self.at..];
             let plain = &rest[..unescaped_prefix(rest.as_bytes())];
             out.push_str(plain);

@@ -120,6 +120,8 @@ enum Step {
 fn have_equal_contents(rt: &mut Runtime, a: Value, b: Value) -> Outcome<bool> {
     let (mut frame, mut parents) = (Frame { a, b, cursor: 0 }, SmallVec::<[Frame; 8]>::new());
     loop {
+        // Shared parts can make the work exponentially larger than the data.
+        rt.poll()?;
         match frame.step(rt)? {
             Step::End => match parents.pop() {
                 Some(parent) => frame = parent,

@@ -164,8 +164,7 @@ fn a_long_chain_is_marked_and_then_freed() {
 
 #[test]
 fn garbage_never_counts_against_the_limit() {
-    let mut rt = Runtime::new();
-    rt.heap.set_limit(8 << 20);
+    let mut rt = Runtime::with_heap_limit(Some(8 << 20));
     let letter = text(&mut rt, "a");
     for _ in 0..20 {
         let large = call(&mut rt, Builtin::Repeat, &[letter, Value::int(7 << 20)]).unwrap();
@@ -177,8 +176,7 @@ fn garbage_never_counts_against_the_limit() {
 #[test]
 fn live_data_does() {
     const MESSAGE: &str = "out of memory: the heap is limited to 4 MB";
-    let (mut rt, mut chain) = (Runtime::new(), Value::NONE);
-    rt.heap.set_limit(4 << 20);
+    let (mut rt, mut chain) = (Runtime::with_heap_limit(Some(4 << 20)), Value::NONE);
     let letters = text(&mut rt, "é");
     let large = call(&mut rt, Builtin::Repeat, &[letters, Value::int(3 << 20)]);
     assert_eq!(show(&mut rt, large), MESSAGE);

@@ -6,6 +6,7 @@ use flin_schema::{Comparison, Condition, Datum, Schema, Term, TextTest};
 
 use super::Description;
 use super::column::{Column, ORDERED};
+use crate::data::room::check_room_to_copy;
 
 pub(super) struct Binder<'a> {
     pub(super) schema: &'a Schema,
@@ -146,6 +147,7 @@ fn compare(
             return Err(mismatch(rt, symbol, left, right));
         }
         (Field(column), Known(value)) | (Known(value), Field(column)) if !is_ordering => {
+            check_room_to_copy(rt, value)?;
             column.equal_to(rt, value).map(|datum| (field(column), Term::Value(datum)))
         }
         _ => left.term().zip(right.term()),
@@ -174,6 +176,7 @@ fn test(
             return Ok(constant(meaning(rt, &[receiver, argument])?.is_truthy()));
         }
         (Known(list), Field(column)) if is_membership => {
+            check_room_to_copy(rt, list)?;
             let items = list.as_list().into_iter().flat_map(List::iter);
             let items = items.filter_map(|item| column.equal_to(rt, item)).collect();
             Some((Term::Value(Datum::List(items)), field(column)))

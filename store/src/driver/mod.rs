@@ -8,11 +8,10 @@ mod sqlite;
 
 use std::borrow::Cow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::Duration;
 
 use crate::dialect::Dialect;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Canceller, Error, ErrorKind, Options, Result};
 
 /// A value bound to a statement.
 #[derive(Clone, Debug)]
@@ -169,37 +168,12 @@ impl Target {
     }
 }
 
-/// Stops a connection's running SQL from another thread.
-#[derive(Clone, Default)]
-pub struct Canceller(Arc<AtomicU8>);
-
-impl Canceller {
-    const IDLE: u8 = 0;
-    const RUNNING: u8 = 1;
-    const CANCELLED: u8 = 2;
-
-    /// Makes the running operation or wait, if there is one, fail as `Cancelled`. It does not block.
-    /// A commit is never stopped, so that its outcome is known.
-    pub fn cancel(&self) {
-        let order = Ordering::Relaxed;
-        let _ = self.0.compare_exchange(Self::RUNNING, Self::CANCELLED, order, order);
-    }
-
-    pub(crate) fn set_running(&self, is_running: bool) {
-        self.0.store(if is_running { Self::RUNNING } else { Self::IDLE }, Ordering::Relaxed);
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed) == Self::CANCELLED
-    }
-}
-
 pub fn corrupt(detail: &str) -> Error {
     let message = format!("the database is damaged ({detail}); restore it from a backup");
     Error::new(ErrorKind::Corrupt, message)
 }
 
-fn cancelled() -> Error {
+pub fn cancelled() -> Error {
     Error::new(ErrorKind::Cancelled, "the database operation was cancelled")
 }
 

@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 use futures_util::StreamExt;
 
-use super::{Canceller, Driver, OnRow, Param, Purpose};
+use super::{Driver, OnRow, Param, Purpose};
 use crate::dialect::Dialect;
-use crate::{ErrorKind, Result};
+use crate::{Canceller, ErrorKind, Result};
 use link::Link;
 
 pub use server::Server;

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use rusqlite::types::{ToSqlOutput, Value, ValueRef};
 use rusqlite::{CachedStatement, Connection, ErrorCode, ToSql, ffi};
 
-use super::{Canceller, Cell, Cells, Driver, OnRow, Param, Purpose};
+use super::{Cell, Cells, Driver, OnRow, Param, Purpose};
 use crate::dialect::Dialect;
-use crate::{Error, ErrorKind, Result};
+use crate::{Canceller, Error, ErrorKind, Result};
 
 pub use database::Database;
 
@@ -51,7 +51,7 @@ impl Sqlite {
                 outcome => return outcome.map_err(|error| self.explain(&error)),
             }
             let waited = waiting_since.get_or_insert_with(Instant::now).elapsed();
-            if self.canceller.is_cancelled() {
+            if self.canceller.should_stop() {
                 return Err(super::cancelled());
             }
             if waited >= self.database.lock_timeout {

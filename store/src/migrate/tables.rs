@@ -6,6 +6,7 @@ use super::refuse;
 use crate::catalog::{self, Column, StoredField, Table, Type};
 use crate::dialect::Dialect;
 use crate::driver::{Driver, Param};
+use crate::layout::LASTED;
 use crate::names::{Names, quote};
 use crate::{ErrorKind, Result, codec};
 
@@ -23,7 +24,7 @@ pub fn create(driver: &mut dyn Driver, table: &mut Table) -> Result<()> {
         "CREATE TABLE {latest} (id {key}, {STAMP}{columns});
          CREATE TABLE {past} (flin_sequence {counter}, id BIGINT NOT NULL, {STAMP}, valid_to BIGINT NOT NULL{columns});
          CREATE UNIQUE INDEX flin_{number}_versions ON {past} (id, version);
-         CREATE INDEX flin_{number}_times ON {past} (id, valid_to, version)"
+         CREATE INDEX flin_{number}_times ON {past} (id, valid_to) WHERE {LASTED}"
     ))?;
     complete(driver, table, &[])
 }

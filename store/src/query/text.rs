@@ -109,10 +109,6 @@ fn successor(prefix: &str) -> Option<String> {
 }
 
 fn misuse(receiver: &str, test: TextTest, argument: &str) -> Error {
-    let method = match test {
-        TextTest::Contains => "contains",
-        TextTest::StartsWith => "starts_with",
-        TextTest::EndsWith => "ends_with",
-    };
+    let method = test.name();
     bad_query(format!("cannot call `{method}` on {receiver} with {argument}"))
 }

@@ -51,6 +51,12 @@ fn the_sample_database_opens() {
         &database.url,
     )
     .unwrap();
+    // When this fails, the layout has changed: give it the next format, and add a sample of that.
+    let fresh = Database::sqlite();
+    import(&fresh, SAMPLE).unwrap();
+    for layout in ["SELECT sql FROM sqlite_schema ORDER BY name", "SELECT * FROM flin_entities"] {
+        assert_eq!(fresh.sql(layout), database.sql(layout));
+    }
     check_sample(&database);
 }
 

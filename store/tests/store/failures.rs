@@ -12,6 +12,7 @@ on_both!(
     a_lock_is_waited_for_only_so_long,
     a_wait_for_the_lock_can_be_cancelled,
     a_long_query_can_be_cancelled,
+    a_cancellation_between_operations_stops_the_next,
     a_newer_format_is_refused_untouched,
     a_value_of_the_wrong_type_is_damage,
 );
@@ -47,8 +48,21 @@ fn cancelled<T: Send>(db: &mut Connection, work: impl FnOnce(&mut Connection) ->
             std::thread::sleep(Duration::from_millis(20));
             canceller.cancel();
         }
+        canceller.reset();
         worker.join().unwrap()
     })
+}
+
+fn a_cancellation_between_operations_stops_the_next(database: &Database) {
+    let mut db = database.open(COUNTER);
+    db.begin().unwrap();
+    db.add(0, &[Int(1)]).unwrap();
+    db.canceller().cancel();
+    db.commit().unwrap();
+    assert_fails(db.ids(&all("T")), ErrorKind::Cancelled, "cancelled");
+    assert_fails(db.add(0, &[Int(2)]), ErrorKind::Cancelled, "cancelled");
+    db.canceller().reset();
+    assert_eq!(db.ids(&all("T")), Ok(vec![1]));
 }
 
 fn a_wait_for_the_lock_can_be_cancelled(database: &Database) {

@@ -73,12 +73,13 @@ impl List {
         const MAX_STRIDE: usize = 1024;
         let total = self.len().saturating_mul(times);
         if let Some(item) = self.get(0).filter(|_| self.len() == 1) {
-            return Self::of_kind(rt, self.kind(), std::iter::repeat_n(item, times));
+            return Self::generate(rt, self.kind(), times, |_| item);
         }
         let repeated = Self::with_capacity(rt, self.kind(), total)?;
         repeated.extend(rt, self, 0..self.len().min(total))?;
         let mut stride = repeated.len();
         while repeated.len() < total {
+            rt.poll()?;
             repeated.extend(rt, repeated, 0..stride.min(total - repeated.len()))?;
             if stride < MAX_STRIDE {
                 stride = repeated.len();

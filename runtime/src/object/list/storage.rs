@@ -10,6 +10,8 @@ use crate::{Outcome, Pending, Runtime, Tag, Thrown, Value};
 
 const MAX_LEN: usize = u32::MAX as usize;
 const MIN_BUFFER_BYTES: usize = 128;
+/// So many items of a new list are written between two polls.
+const BATCH_ITEMS: usize = 1 << 20;
 
 impl List {
     /// `[]`.
@@ -43,17 +45,51 @@ impl List {
         kind: ListKind,
         values: impl ExactSizeIterator<Item = Value>,
     ) -> Outcome<Self> {
-        let capacity = values.len();
-        let list = Self::with_capacity(rt, kind, capacity)?;
-        let (items, mut len) = (list.body().items.get(), 0);
-        for (index, value) in (0..capacity).zip(values) {
+        let count = values.len();
+        let list = Self::with_capacity(rt, kind, count)?;
+        // SAFETY: the list is new, of this kind, and has room for `count` items.
+        unsafe { list.fill(kind, 0..count, values) };
+        Ok(list)
+    }
+
+    /// As [`of_kind`](Self::of_kind), for a list of any length: it polls between batches.
+    #[inline(always)]
+    pub(crate) fn generate(
+        rt: &mut Runtime,
+        kind: ListKind,
+        count: usize,
+        item: impl Fn(usize) -> Value,
+    ) -> Outcome<Self> {
+        let (list, mut start) = (Self::with_capacity(rt, kind, count)?, 0);
+        loop {
+            let end = count.min(start + BATCH_ITEMS);
+            // SAFETY: the list is new, of this kind, has `start` items and room for `count`.
+            unsafe { list.fill(kind, start..end, (start..end).map(&item)) };
+            if end == count {
+                return Ok(list);
+            }
+            rt.poll()?;
+            start = end;
+        }
+    }
+
+    /// # Safety
+    /// The list must be young and of this kind, end where `places` start, and have room for them.
+    #[inline(always)]
+    unsafe fn fill(
+        self,
+        kind: ListKind,
+        places: Range<usize>,
+        values: impl Iterator<Item = Value>,
+    ) {
+        let (items, mut len) = (self.body().items.get(), places.start as u32);
+        for (index, value) in places.zip(values) {
             assert!(kind.holds(value));
-            // SAFETY: the list is young, and the index is below its capacity.
+            // SAFETY: passed on from the caller.
             unsafe { kind.write(items, index, value) };
             len += 1;
         }
-        list.body().len.set(len);
-        Ok(list)
+        self.body().len.set(len);
     }
 
     /// An empty list with room for `capacity` items of a kind.

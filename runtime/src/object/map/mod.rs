@@ -235,6 +235,7 @@ impl Map {
     pub(crate) fn set_all(self, rt: &mut Runtime, source: Self) -> Outcome<()> {
         let mut cursor = 0;
         while let Some((key, value)) = source.next_entry(rt, &mut cursor) {
+            rt.poll()?;
             match key.as_text().filter(|_| source.is_record()) {
                 Some(name) => self.set_interned(rt, name, value, Shapes::extend_for_data)?,
                 None => self.set(rt, key, value)?,

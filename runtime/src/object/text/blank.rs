@@ -5,6 +5,7 @@ use std::ptr;
 
 use super::write::{Digits, copy};
 use super::{Lanes, Text};
+use crate::{Outcome, Runtime};
 
 /// The length of a text both ways. Arithmetic saturates, to sizes that cannot be allocated.
 #[derive(Clone, Copy, Default)]
@@ -77,6 +78,11 @@ impl Blank {
         assert!(blank.left == 0, "a text was measured wrongly");
     }
 
+    /// Leaves the rest unwritten, in a text that will never be read.
+    pub(super) fn abandon(&mut self) {
+        self.left = 0;
+    }
+
     #[inline(always)]
     fn take(&mut self, bytes: usize) -> *mut u8 {
         self.left = self.left.checked_sub(bytes).expect("a text was measured wrongly");
@@ -110,8 +116,29 @@ impl Blank {
         }
     }
 
+    /// Polls between batches, if there is more than one.
     #[inline(always)]
-    pub(crate) fn push_repeated(&mut self, piece: &str, times: usize) {
+    pub(crate) fn push_repeated(
+        &mut self,
+        rt: &mut Runtime,
+        piece: &str,
+        mut times: usize,
+    ) -> Outcome<()> {
+        const BATCH_BYTES: usize = 16 << 20;
+        loop {
+            let is_last = piece.len() * times <= BATCH_BYTES;
+            let batch = if is_last { times } else { (BATCH_BYTES / piece.len()).max(1) };
+            self.push_batch(piece, batch);
+            if is_last {
+                return Ok(());
+            }
+            times -= batch;
+            rt.poll()?;
+        }
+    }
+
+    #[inline(always)]
+    fn push_batch(&mut self, piece: &str, times: usize) {
         let total = piece.len() * times;
         if let [byte] = *piece.as_bytes() {
             // SAFETY: `take` gives room for all the copies.

@@ -8,8 +8,8 @@ use flin_bytecode::Builtin;
 use super::blank::Blank;
 use super::shared::{Plan, Shared};
 use super::{BODY_BYTES, Header, MAX_INLINE_BYTES, Size, Text, TextBody, Window};
-use crate::heap::{Buffer, memory_refused};
-use crate::{Heap, Outcome, Pending, Runtime, Tag};
+use crate::heap::{Buffer, exit_for_want_of_memory};
+use crate::{Heap, Outcome, Pending, Runtime, Tag, Thrown};
 
 impl TextBody {
     #[inline(always)]
@@ -57,12 +57,30 @@ impl Text {
         size: Size,
         write: impl FnOnce(&mut Blank),
     ) -> Outcome<Self> {
-        let text = if size.bytes > MAX_INLINE_BYTES {
-            Self::blank_long(rt, size, Plan::exact(size))?
+        Ok(Self::blank(rt, size)?.fill(0..size.bytes, write))
+    }
+
+    /// As [`build`](Self::build), for a `write` that polls. If it fails, nothing sees the text.
+    #[inline(always)]
+    pub(crate) fn try_build(
+        rt: &mut Runtime,
+        size: Size,
+        write: impl FnOnce(&mut Runtime, &mut Blank) -> Outcome<()>,
+    ) -> Outcome<Self> {
+        let mut outcome = Ok(());
+        let text = Self::blank(rt, size)?.fill(0..size.bytes, |blank| {
+            outcome = write(rt, blank).inspect_err(|_| blank.abandon());
+        });
+        outcome.map(|()| text)
+    }
+
+    #[inline(always)]
+    fn blank(rt: &mut Runtime, size: Size) -> Outcome<Self> {
+        if size.bytes > MAX_INLINE_BYTES {
+            Self::blank_long(rt, size, Plan::exact(size))
         } else {
-            Self::blank_short(rt, size)?
-        };
-        Ok(text.fill(0..size.bytes, write))
+            Self::blank_short(rt, size)
+        }
     }
 
     /// A text that the program cannot do without, such as a constant or an error's message.
@@ -71,9 +89,9 @@ impl Text {
         let text = if size.bytes <= MAX_INLINE_BYTES {
             Self::blank_inline(heap, size)
         } else {
-            let plan = Plan::exact(size).unwrap_or_else(|| memory_refused());
+            let plan = Plan::exact(size).unwrap_or_else(|| exit_for_want_of_memory());
             let buffer = heap.allocate_buffer_beyond_limit(plan.buffer_bytes());
-            Self::blank_in(heap, buffer.unwrap_or_else(|| memory_refused()), plan, size)
+            Self::blank_in(heap, buffer.unwrap_or_else(|| exit_for_want_of_memory()), plan, size)
         };
         text.fill(0..size.bytes, |blank| blank.push(contents))
     }
@@ -115,12 +133,15 @@ impl Text {
 
     /// Having no plan means that the text is too long.
     pub(super) fn blank_long(rt: &mut Runtime, size: Size, plan: Option<Plan>) -> Outcome<Self> {
-        let plan = plan.ok_or_else(|| {
-            rt.unwind(Pending::Limit("out of memory: a text is limited to 4 GB".into()))
-        })?;
+        let plan = plan.ok_or_else(|| Self::too_long(rt))?;
         let buffer = rt.heap.allocate_buffer(plan.buffer_bytes());
         let buffer = buffer.ok_or_else(|| rt.out_of_memory())?;
         Ok(Self::blank_in(&mut rt.heap, buffer, plan, size))
+    }
+
+    #[cold]
+    pub(crate) fn too_long(rt: &mut Runtime) -> Thrown {
+        rt.unwind(Pending::Limit("out of memory: a text is limited to 4 GB".into()))
     }
 
     fn blank_in(heap: &mut Heap, buffer: Buffer, plan: Plan, size: Size) -> Self {

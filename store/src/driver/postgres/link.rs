@@ -14,8 +14,8 @@ use tokio_postgres::types::Type;
 use tokio_postgres::{Client, Statement};
 
 use super::Server;
-use crate::Result;
-use crate::driver::{Canceller, Param, cancelled};
+use crate::driver::{Param, cancelled};
+use crate::{Canceller, Result};
 
 /// How often a waiting caller looks at the canceller.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -43,7 +43,7 @@ impl Link {
             match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(client) => break client?,
                 Err(RecvTimeoutError::Disconnected) => return Err(server.lost()),
-                Err(_) if canceller.is_cancelled() => return Err(cancelled()),
+                Err(_) if canceller.should_stop() => return Err(cancelled()),
                 Err(_) => {}
             }
         };
@@ -63,7 +63,7 @@ impl Link {
         }
         let mut call = pin!(call);
         loop {
-            if self.canceller.is_cancelled() {
+            if self.canceller.should_stop() {
                 self.abandon.notify_one();
                 return Err(cancelled());
             }

@@ -9,8 +9,7 @@ use std::time::Duration;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use crate::driver::Canceller;
-use crate::{Error, ErrorKind, Options, Result};
+use crate::{Canceller, Error, ErrorKind, Options, Result};
 
 const MEMORY: &str = ":memory:";
 const SETTINGS: &str =
@@ -97,7 +96,7 @@ impl Database {
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.set_prepared_statement_cache_capacity(256);
         connection.execute_batch(SETTINGS)?;
-        connection.progress_handler(POLL_INTERVAL, Some(move || canceller.is_cancelled()))?;
+        connection.progress_handler(POLL_INTERVAL, Some(move || canceller.should_stop()))?;
         rusqlite::vtab::array::load_module(&connection)?;
         super::functions::register(&connection)?;
         Ok(connection)
