@@ -10,6 +10,9 @@
 //!
 //! Each run has an empty database. A program that declares an entity also runs on PostgreSQL.
 //! Folders named `lib` and `components` hold modules for scripts to import.
+//!
+//! With `FLIN_FOREIGN_MODE` set to some flags, `FLIN` is a bare VM for another CPU, as `scripts/cross`
+//! builds it. It runs just that mode, and ignores scripts that `conformance.txt` does not list.
 
 #[path = "../store/tests/support/postgres.rs"]
 mod postgres;
@@ -31,6 +34,9 @@ const MODES: [&[&str]; 5] =
 const IN_MEMORY: &str = ":memory:";
 /// Scripts here are about the JIT, so they prove nothing unless it compiles them.
 const JIT_FOLDERS: [&str; 2] = ["tests/scripts/jit", "tests/scripts/hazards"];
+/// Scripts here need more than the bare VM.
+const FEATURE_FOLDERS: [&str; 3] =
+    ["tests/scripts/ask", "tests/scripts/search", "tests/scripts/views"];
 
 fn main() {
     let scripts = sources_in("tests/scripts").map(Case::script);
@@ -38,11 +44,24 @@ fn main() {
     let is_lone = |file: &PathBuf| file.parent() == Some(&repository("examples"));
     let examples = sources_in("examples").filter(is_lone).map(Case::example);
     let benchmarks = ["bench/programs", "bench/more"].into_iter().flat_map(Case::benchmarks);
-    let trials = scripts.chain(examples).chain(benchmarks).map(|case| {
-        let name = case.file.strip_prefix(repository("")).unwrap().display().to_string();
-        Trial::test(name, move || case.check())
-    });
-    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+    let trials = match std::env::var("FLIN_FOREIGN_MODE") {
+        Ok(mode) => scripts.filter_map(|case| foreign_trial(case, mode.clone())).collect(),
+        Err(_) => {
+            let cases = scripts.chain(examples).chain(benchmarks);
+            cases.map(|case| Trial::test(case.name(), move || case.check())).collect()
+        }
+    };
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
+
+fn foreign_trial(case: Case, mode: String) -> Option<Trial> {
+    let is_in = |folder: &&str| case.file.starts_with(repository(folder));
+    if case.has_entities || FEATURE_FOLDERS.iter().any(is_in) {
+        return None;
+    }
+    let is_listed =
+        include_str!("scripts/conformance.txt").lines().any(|it| case.file.ends_with(it));
+    Some(Trial::test(case.name(), move || case.check_foreign(&mode)).with_ignored_flag(!is_listed))
 }
 
 fn sources_in(folder: &str) -> impl Iterator<Item = PathBuf> {
@@ -131,10 +150,28 @@ impl Case {
             .collect()
     }
 
+    fn name(&self) -> String {
+        self.file.strip_prefix(repository("")).unwrap().display().to_string()
+    }
+
+    /// One run, since emulation is slow. The JIT's log shows that machine code ran.
+    fn check_foreign(&self, mode: &str) -> Result<(), Failed> {
+        let flags: Vec<&str> = mode.split_whitespace().chain(["--jit-log"]).collect();
+        let got = self.run(&Sandbox::new(), &self.file, &flags);
+        let must_compile = |it: &&[&str]| mode.starts_with(&it.join(" "));
+        if self.compiled_in.iter().any(must_compile) && !got.logs_a_compilation() {
+            return Err(format!("{mode} compiled nothing:\n{}", got.stderr).into());
+        }
+        if got.stderr.contains("code generator failed") {
+            return Err(got.stderr.into());
+        }
+        self.check_expectations(mode, &got)
+    }
+
     fn check(&self) -> Result<(), Failed> {
         let sandbox = Sandbox::new();
         let reference = self.run_on("data.sqlite", &sandbox, &self.file, MODES[0]);
-        self.check_expectations(&reference)?;
+        self.check_expectations(MODES[0][0], &reference)?;
         for mode in &MODES[1..] {
             compare(&mode.join(" "), &reference, &self.run(&sandbox, &self.file, mode))?;
         }
@@ -147,7 +184,7 @@ impl Case {
         self.check_built(&sandbox, &reference)
     }
 
-    fn check_expectations(&self, got: &Outcome) -> Result<(), Failed> {
+    fn check_expectations(&self, mode: &str, got: &Outcome) -> Result<(), Failed> {
         let mut stdout = self.stdout.as_ref().unwrap_or(&got.stdout).clone();
         if let Some(page) = got.stdout.strip_prefix(&stdout).filter(|_| !self.html.is_empty()) {
             self.check_page(page).map_err(|problem| format!("{problem}\n{}", got.stderr))?;
@@ -158,7 +195,7 @@ impl Case {
             stdout,
             stderr: got.stderr.clone(),
         };
-        compare(&MODES[0].join(" "), &expected, got)?;
+        compare(mode, &expected, got)?;
         let Some((_, line)) = self.error else { return Ok(()) };
         let place = format!("{}:{line}", self.file.file_name().unwrap().display());
         let mut mentions = got.stderr.split(&place).skip(1);

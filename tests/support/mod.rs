@@ -47,9 +47,10 @@ impl Sandbox {
         self.0.path()
     }
 
-    /// `flin` with these arguments, set to run here.
+    /// `flin` with these arguments, set to run here. The variable `FLIN` names another build of it.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_flin"));
+        let mut command =
+            Command::new(std::env::var_os("FLIN").unwrap_or(env!("CARGO_BIN_EXE_flin").into()));
         command.args(arguments).current_dir(self.path()).stdin(Stdio::null());
         command.env_remove("FLIN_DB").env_remove("FLIN_NOW").env_remove("FLIN_AI_URL");
         command.env("FLIN_EMBED_MODEL", "sentence-transformers/all-MiniLM-L6-v2");
