@@ -99,6 +99,7 @@ fn a_closed_output_pipe_ends_quietly() {
         &["disasm", "--fused", "endless.flin"],
         &["--help"],
         &["--version"],
+        &["completions", "zsh"],
     ] {
         let output = sandbox.command(arguments).stdout(closed_pipe()).output().unwrap();
         assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &[][..]), "{arguments:?}");

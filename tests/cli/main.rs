@@ -2,20 +2,32 @@
 
 #[path = "../../bytecode/tests/bytecode/support.rs"]
 mod assembler;
+#[path = "../server/client.rs"]
+#[allow(dead_code, reason = "each test binary uses a part")]
+mod client;
+#[path = "../server/harness.rs"]
+#[allow(dead_code, reason = "each test binary uses a part")]
+mod harness;
+#[path = "../../store/tests/support/postgres.rs"]
+mod postgres;
 #[path = "../support/mod.rs"]
 mod support;
 
 mod build;
 mod check;
 mod command_line;
+mod completions;
 #[cfg(feature = "store")]
 mod data_opcodes;
 mod disasm;
 mod flinc;
 mod large_program;
+#[cfg(all(feature = "web", feature = "intent"))]
+mod manual;
 mod mutants;
 mod opcodes;
 mod run;
+mod source_files;
 
 use std::fs;
 
