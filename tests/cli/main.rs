@@ -20,6 +20,7 @@ mod completions;
 #[cfg(feature = "store")]
 mod data_opcodes;
 mod disasm;
+mod extremes;
 mod flinc;
 mod large_program;
 #[cfg(all(feature = "web", feature = "intent"))]
@@ -28,6 +29,7 @@ mod mutants;
 mod opcodes;
 mod run;
 mod source_files;
+mod stopping;
 
 use std::fs;
 

@@ -51,21 +51,6 @@ fn runaway_recursion_is_told_in_a_few_lines() {
 }
 
 #[test]
-fn a_limit_ends_the_program_past_catch_and_finally() {
-    for (step, limit) in [("", ["--timeout", "0.1"]), ("kept.push([1])", ["--max-heap", "32M"])] {
-        let source = format!(
-            "kept = []\ntry {{ while true {{ {step} }} }} catch {{ print(1) }} finally {{ print(2) }}"
-        );
-        for tier in TIERS {
-            let outcome =
-                Sandbox::with(&[("a.flin", &source)]).run("a.flin", &[tier, &limit].concat());
-            outcome.assert_ends(1, "at top level (a.flin:2)");
-            assert_eq!(outcome.stdout, "");
-        }
-    }
-}
-
-#[test]
 fn the_jit_is_on_unless_it_is_turned_off() {
     let sandbox = Sandbox::with(&[("fib.flin", FIB)]);
     assert!(sandbox.run("fib.flin", &["--jit-log"]).logs_a_compilation());

@@ -1,6 +1,6 @@
-//! Source as other tools save it, and source of absurd sizes.
+//! Source as other tools save it.
 
-use crate::support::{Outcome, Sandbox, TIERS};
+use crate::support::{Sandbox, TIERS};
 
 /// `~` is a space between two tokens, or one that indents. `§` is a place for a zero-width space.
 const SCRIPT: [(&str, &str); 2] = [
@@ -135,57 +135,5 @@ fn what_cannot_be_read_gets_its_cause_and_place() {
             outcome.assert_ends(1, cause);
             outcome.assert_ends(1, &format!("bad.flin:{place}\n"));
         }
-    }
-}
-
-/// Runs `source` in each tier, with at most 2 GB of memory.
-#[cfg(unix)]
-fn run_capped(source: &str) -> [Outcome; 2] {
-    use std::process::Command;
-    use std::time::Duration;
-
-    let sandbox = Sandbox::with(&[("a.flin", source)]);
-    TIERS.map(|tier| {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", "ulimit -d 2097152 && exec \"$@\"", "sh", env!("CARGO_BIN_EXE_flin")]);
-        shell.args(["run", "a.flin"]).args(tier).current_dir(sandbox.path());
-        crate::support::finish_within(Duration::from_secs(120), &mut shell).expect("it ends")
-    })
-}
-
-#[test]
-#[cfg(unix)]
-fn deep_nesting_is_one_short_error() {
-    let forms = [
-        ("x = ", "(", "1", ")"),
-        ("x = ", "[", "1", "]"),
-        ("x = ", "{k: ", "1", "}"),
-        ("", "if 1 {", "1", "}"),
-        ("x: ", "[", "int", "]"),
-        ("", "<p>", "a", "</p>"),
-        ("", "{if 1}", "a", "{/if}"),
-    ];
-    for (start, open, inside, close) in forms {
-        let (opened, closed) = (open.repeat(100_000), close.repeat(100_000));
-        for outcome in run_capped(&format!("{start}{opened}{inside}{closed}")) {
-            outcome.assert_ends(1, "nested more than 256 deep");
-            assert!(outcome.stderr.len() < 1000, "{}", outcome.stderr);
-        }
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_chain_of_200_000_method_calls_runs() {
-    for outcome in run_capped(&format!("print(' a '{})", ".trim().upper()".repeat(100_000))) {
-        outcome.assert_prints("A\n");
-    }
-}
-
-#[test]
-#[cfg(unix)]
-fn a_sum_of_a_million_terms_runs() {
-    for outcome in run_capped(&format!("x = 2\nprint(0{})", " + 1 + x".repeat(500_000))) {
-        outcome.assert_prints("1500000\n");
     }
 }

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
 /// Far more than any test needs. It only keeps a hang from stalling the suite.
-const PATIENCE: Duration = Duration::from_secs(120);
+pub const PATIENCE: Duration = Duration::from_secs(120);
 
 /// The flags that choose each tier. The JIT is stressed, or a short program would never reach it.
 pub const TIERS: [&[&str]; 2] = [&["--no-jit"], &["--stress", "jit"]];
