@@ -41,6 +41,9 @@ impl Database {
     pub fn connect(&self, rt: &mut Runtime, program: Arc<Verified>) -> Rc<DataHost> {
         let connection = self.store.as_ref().map(Store::connect);
         let host = Rc::new(DataHost::new(self.clone(), connection, program));
+        // A statement that is running, or waiting for a lock, does not poll.
+        let canceller = host.canceller.clone();
+        rt.interrupt().relay_to(move || canceller.cancel());
         rt.set_host(flin_bytecode::Domain::Data, host.clone());
         host
     }

@@ -18,7 +18,7 @@ pub fn raise(rt: &mut Runtime, error: Error) -> Thrown {
     rt.unwind(Pending::Error { kind, message: error.message, fields: error.fields })
 }
 
-/// Ends the program or request whose work a [`Canceller`](super::Canceller) has stopped.
+/// Ends the program or request whose work an interrupt has stopped.
 #[cold]
 pub fn out_of_time(rt: &mut Runtime) -> Thrown {
     rt.unwind(Pending::Limit("the program ran out of time".into()))

@@ -19,6 +19,7 @@ pub struct DataHost {
     /// None if the program has no entities, or has ended.
     pub(super) connection: RefCell<Option<Connection>>,
     pub(super) journal: RefCell<Journal>,
+    /// Once cancelled, it stays so until a request begins or is rolled back.
     pub(super) canceller: Canceller,
 }
 
@@ -45,12 +46,6 @@ impl DataHost {
 
     pub(super) fn plans(&self) -> &[Plan] {
         &self.program.module().plans
-    }
-
-    /// A handle for any thread. It makes the running statement or wait, or else the next, end the
-    /// program or request as out of time. That holds until a request begins or is rolled back.
-    pub fn canceller(&self) -> Canceller {
-        self.canceller.clone()
     }
 
     /// Whether it has been cancelled since the request began. Long work should then give up.

@@ -21,5 +21,4 @@ mod write;
 
 pub use database::Database;
 pub use error::{out_of_time, raise};
-pub use flin_store::Canceller;
 pub use host::DataHost;

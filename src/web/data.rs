@@ -84,11 +84,6 @@ mod implementation {
         fn roll_back(&self, rt: &mut Runtime) {
             self.0.rollback_request(rt);
         }
-
-        fn canceller(&self) -> Box<dyn Fn() + Send> {
-            let canceller = self.0.canceller();
-            Box::new(move || canceller.cancel())
-        }
     }
 }
 

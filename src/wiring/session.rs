@@ -25,11 +25,7 @@ mod implementation {
             rt: &mut Runtime,
         ) -> Result<Self, String> {
             let database = Database::for_program(&flin_store::locate(url, file), program)?;
-            let host = database.connect(rt, program.clone());
-            // A statement that is running, or waiting for a lock, does not poll.
-            let canceller = host.canceller();
-            rt.interrupt().relay_to(move || canceller.cancel());
-            Ok(Self(host))
+            Ok(Self(database.connect(rt, program.clone())))
         }
 
         /// Undoes a transaction that the program has left open.

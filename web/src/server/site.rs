@@ -21,7 +21,7 @@ pub trait Backend: Send + Sync {
     fn explain(&self, failure: &Failure) -> Problem;
 }
 
-/// The transaction that one VM keeps for each request.
+/// The transaction that one VM keeps for each request. Interrupting the VM must stop its SQL too.
 pub trait Transactions {
     /// Without `will_write`, a write may be a `conflict` merely because another request wrote.
     fn begin(&self, will_write: bool);
@@ -29,8 +29,6 @@ pub trait Transactions {
     fn commit(&self, runtime: &mut Runtime) -> Outcome<()>;
     /// Undoes what the request wrote, if it is still open.
     fn roll_back(&self, runtime: &mut Runtime);
-    /// Gives what another thread calls to stop the statement that is running.
-    fn canceller(&self) -> Box<dyn Fn() + Send>;
 }
 
 /// Those of a program without a database.
@@ -42,10 +40,6 @@ impl Transactions for () {
     }
 
     fn roll_back(&self, _: &mut Runtime) {}
-
-    fn canceller(&self) -> Box<dyn Fn() + Send> {
-        Box::new(|| {})
-    }
 }
 
 /// A program, its routes and its static files.

@@ -39,11 +39,7 @@ impl Machine {
     pub fn new(site: &Arc<Site>, watchdog: &Watchdog) -> Self {
         let settings = Settings { output: Some(Box::new(Console)), ..Settings::default() };
         let (mut vm, transactions) = site.backend.new_vm(settings);
-        let (interrupter, cancel) = (vm.interrupter(), transactions.canceller());
-        watchdog.stop_with(Some(Box::new(move || {
-            interrupter.interrupt();
-            cancel();
-        })));
+        watchdog.guard(Some(vm.interrupter()));
         let host = RequestHost::install(vm.runtime());
         Self { site: site.clone(), pages: None, host, transactions, vm, is_broken: false }
     }

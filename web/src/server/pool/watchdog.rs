@@ -3,6 +3,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use flin_interp::Interrupter;
 use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 
@@ -28,8 +29,7 @@ struct State {
     /// When the one that is running began.
     began: Option<Instant>,
     is_overdue: bool,
-    /// Interrupts the worker's VM and its SQL.
-    stop: Option<Box<dyn Fn() + Send>>,
+    vm: Option<Interrupter>,
     duty: Duty,
 }
 
@@ -72,8 +72,9 @@ impl Watchdog {
         lock(&self.state).began.is_some()
     }
 
-    pub fn stop_with(&self, stop: Option<Box<dyn Fn() + Send>>) {
-        lock(&self.state).stop = stop;
+    /// Says which VM to interrupt when a request is overdue.
+    pub fn guard(&self, vm: Option<Interrupter>) {
+        lock(&self.state).vm = vm;
     }
 
     pub fn dismiss(&self) {
@@ -135,8 +136,8 @@ impl Watchdog {
             return Some(left.min(SLOW_TICK));
         }
         state.is_overdue = true;
-        if let Some(stop) = &state.stop {
-            stop();
+        if let Some(vm) = &state.vm {
+            vm.interrupt();
         }
         Some(SLOW_TICK)
     }

@@ -136,7 +136,7 @@ impl Post {
 
     /// The next request starts afresh.
     fn retire(&self, machine: &mut Option<Machine>) {
-        self.watchdog.stop_with(None);
+        self.watchdog.guard(None);
         *machine = None;
     }
 }
