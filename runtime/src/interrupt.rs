@@ -29,8 +29,8 @@ impl Interrupt {
     pub fn raise(&self) {
         self.word.store(Self::RAISED, SeqCst);
         if let Some(relay) = self.relay.get() {
- relay();
- }
+            relay();
+        }
     }
 
     /// Passes each request on to work that does not poll, such as SQL. Only the first relay is kept.

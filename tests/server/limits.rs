@@ -67,6 +67,27 @@ fn a_request_that_takes_too_much_memory_fails_alone() {
 }
 
 #[test]
+fn work_on_a_page_that_is_far_larger_than_its_data_meets_the_limits() {
+    let app = App::folder(&[
+        ("index.flin", "<p>fine</p>"),
+        ("shared.flin", "x = [none]\nfor _ in 0..60 { x = [x, x] }\n<p>{x}</p>"),
+        (
+            "copies.flin",
+            "x = ['a'.repeat(1_000_000)].repeat(100_000)\n<p click={x.pop()}>{x.len}</p>",
+        ),
+    ]);
+    for tier in TIERS {
+        let server = app.serve(&[tier, &["--max-heap", "32M", "--timeout", "1"]].concat());
+        server.get("/shared").has(500, "");
+        server.get("/copies").has(500, "");
+        let zeros = format!("[{}0]", "0,".repeat(2_000_000));
+        server.ask("POST /", &[("Flin-Request", "refresh")], zeros).has(500, "");
+        server.logged("GET /shared: timed out").logged("GET /copies: out of memory");
+        server.logged("POST /: out of memory").get("/").has(200, "fine");
+    }
+}
+
+#[test]
 fn endless_recursion_fails_alone() {
     for tier in [TIERS[0], &["--stress", "jit"]] {
         let app = app();

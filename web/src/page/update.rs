@@ -45,10 +45,14 @@ impl Pages {
         vm: &mut Vm,
         unit: u32,
         posted: &[u8],
+        may_act: bool,
         visit: &Visit,
     ) -> Result<String, Refusal> {
-        let posted: Json =
-            serde_json::from_slice(posted).map_err(|it| Refusal::Malformed(it.to_string()))?;
+        let posted = parse(vm, posted)?;
+        // Its writes would be rolled back, and yet its state sealed as if they had been kept.
+        if !may_act && !posted["action"].is_null() {
+            return Err(Refusal::Malformed("a refresh cannot run an action".into()));
+        }
         let version = posted["version"].as_str().ok_or_else(malformed)?;
         let script =
             self.app.script_of(unit).filter(|it| it.posts && version == self.app.version());
@@ -179,11 +183,13 @@ impl Pages {
         for held in
             if edited.is_empty() { Vec::new() } else { self.entities_held_by(rt, live, handler) }
         {
+            rt.poll()?;
             let kind = held.kind(rt).clone();
             let is_same_row =
                 |it: &&Entity| it.id() == held.id() && it.kind(rt).position == kind.position;
             let edits: Vec<Entity> = edited.iter().filter(is_same_row).copied().collect();
             for edit in edits.into_iter().filter(|it| it.id().is_some()) {
+                rt.poll()?;
                 for (index, field) in kind.declaration.fields.iter().enumerate() {
                     let is_editable = live.roles.untrusted.contains(
                         &super::analysis::Variable::Field(kind.position as u32, index as u32),
@@ -238,6 +244,16 @@ impl Pages {
         }
         found
     }
+}
+
+/// The tree is outside the heap and can be dozens of times the size of its text, so it is measured first.
+fn parse(vm: &mut Vm, posted: &[u8]) -> Result<Json, Refusal> {
+    let nodes = posted.iter().filter(|byte| b",:[".contains(byte)).count();
+    if !vm.runtime().has_room_for(posted.len() + nodes * size_of::<Json>()) {
+        let thrown = vm.runtime().out_of_memory();
+        return Err(vm.failure(thrown).into());
+    }
+    serde_json::from_slice(posted).map_err(|error| Refusal::Malformed(error.to_string()))
 }
 
 /// By the time an action runs, the event is over, so these do nothing. The browser has called them.

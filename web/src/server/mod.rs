@@ -11,7 +11,7 @@
 //!
 //! Invariants:
 //!
-//! - It knows neither the database nor the JIT. A [`Backend`] supplies VMs and [`Transactions`].
+//! - VMs and their [`Transactions`] come from a [`Backend`].
 //! - FLIN code never runs inside an async task, so it may block, and cannot stall a connection.
 //! - An answer is complete, its cookie included, before its transaction commits.
 //! - Every wait and every buffer that a client can cause has a bound.

@@ -82,6 +82,8 @@ impl Buffer {
         let Some(list) = value.as_list() else { return self.show_one(rt, value) };
         let mut open = vec![list.iter()];
         while let Some(items) = open.last_mut() {
+            // Shared parts can make the walk exponentially longer than the data, and write nothing.
+            rt.poll()?;
             match items.next().map(|item| (item, item.as_list())) {
                 None => drop(open.pop()),
                 Some((item, None)) => self.show_one(rt, item)?,

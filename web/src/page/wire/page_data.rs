@@ -140,7 +140,7 @@ impl Writer<'_, '_> {
     /// Writing a function may show that more fields are read, and those may lead to more entities.
     fn fill(&mut self, rt: &mut Runtime) -> Outcome<()> {
         loop {
-            while let Some((position, value)) = self.table.next_special(rt) {
+            while let Some((position, value)) = self.table.next_special(rt)? {
                 self.table.entries[position] =
                     match (value.as_closure(), value.as_markup(), value.as_cell()) {
                         (Some(closure), ..) => self.function(closure),
@@ -164,6 +164,7 @@ impl Writer<'_, '_> {
                 let (position, entity, _) = self.entities[index];
                 self.table.entries[position] = self.entity(rt, entity)?;
                 self.entities[index].2 = known;
+                self.table.check_limits(rt)?;
             }
         }
     }

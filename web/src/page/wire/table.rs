@@ -1,6 +1,6 @@
 //! The table that values are written to, as far as it is the same for every reader.
 
-use flin_runtime::{Runtime, Tag, Value};
+use flin_runtime::{Outcome, Runtime, Tag, Value};
 use foldhash::HashMap;
 use serde_json::{Value as Json, json};
 
@@ -13,6 +13,8 @@ pub struct Table {
     by_address: HashMap<u64, usize>,
     /// What has an entry that is still to be filled. Taking them in turn needs no recursion.
     waiting: Vec<(usize, Value)>,
+    /// About how much it holds. A text is copied each time, so that can be far more than the data.
+    bytes: usize,
 }
 
 impl Table {
@@ -22,6 +24,7 @@ impl Table {
 
     /// What stands for `value`.
     pub fn refer(&mut self, value: Value) -> Json {
+        self.bytes += size_of::<Json>() + value.as_text().map_or(0, |text| text.as_bytes().len());
         let is_inexact = |int: &i64| self.is_for_browser && int.unsigned_abs() >= 1 << 53;
         let inexact = value.as_int().or(value.as_money().map(|it| it.amount)).filter(is_inexact);
         let entry = if let Some(int) = inexact {
@@ -60,24 +63,34 @@ impl Table {
         })
     }
 
+    /// Fails if the request is out of time, or the table has outgrown the heap's limit.
+    pub fn check_limits(&self, rt: &mut Runtime) -> Outcome<()> {
+        if rt.has_room_for(self.bytes) { rt.poll() } else { Err(rt.out_of_memory()) }
+    }
+
     /// Fills the entries of lists and maps, up to the next of another kind, which the caller fills.
-    pub fn next_special(&mut self, rt: &Runtime) -> Option<(usize, Value)> {
+    pub fn next_special(&mut self, rt: &mut Runtime) -> Outcome<Option<(usize, Value)>> {
         while let Some((position, object)) = self.waiting.pop() {
+            self.check_limits(rt)?;
             let mut entry = Vec::new();
             if let Some(list) = object.as_list() {
                 entry.push(LIST.into());
-                entry.extend(list.iter().map(|item| self.refer(item)));
+                for item in list.iter() {
+                    entry.push(self.refer(item));
+                    self.check_limits(rt)?;
+                }
             } else if let Some(map) = object.as_map() {
                 entry.push(MAP.into());
                 let mut cursor = 0;
                 while let Some((key, value)) = map.next_entry(rt, &mut cursor) {
                     entry.extend([self.refer(key), self.refer(value)]);
+                    self.check_limits(rt)?;
                 }
             } else {
-                return Some((position, object));
+                return Ok(Some((position, object)));
             }
             self.entries[position] = Json::Array(entry);
         }
-        None
+        Ok(None)
     }
 }

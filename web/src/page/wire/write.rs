@@ -11,7 +11,7 @@ use super::{ENTITY, MARKUP};
 pub fn write_sealed(rt: &mut Runtime, values: impl Iterator<Item = Value>) -> Outcome<Json> {
     let mut table = Table::default();
     let roots: Vec<Json> = values.map(|value| table.refer(value)).collect();
-    while let Some((position, value)) = table.next_special(rt) {
+    while let Some((position, value)) = table.next_special(rt)? {
         table.entries[position] = match (value.as_entity(), value.as_markup()) {
             (Some(entity), _) => entity_entry(rt, entity, &mut table)?,
             (_, Some(markup)) if markup.marks().is_none() => {

@@ -4,14 +4,14 @@ use flin_interp::Vm;
 use flin_runtime::Outcome;
 use http::header::{CACHE_CONTROL, LOCATION, SET_COOKIE};
 use http::{HeaderValue, StatusCode};
-use serde_json::{Value as Json, json};
+use serde_json::json;
 
 use super::Stop;
 use crate::page::{Pages, Refusal, Visit};
 use crate::server::Keys;
 use crate::server::answer::{self, Amend, Answer};
 use crate::server::rejection::Rejection;
-use crate::server::request::{Content, Ending, Purpose, Request, RequestHost, Response};
+use crate::server::request::{Content, Ending, Purpose, RequestHost, Response};
 use crate::server::router::Target;
 
 pub struct Attempt<'m> {
@@ -43,12 +43,10 @@ impl Attempt<'_> {
             Target::Page { unit } if host.request().purpose == Purpose::Plain => {
                 Ok(answer::html(self.pages.render(self.vm, unit, &visit)?))
             }
-            // Its writes would be rolled back, and yet its state sealed as if they had been kept.
-            Target::Page { .. } if is_action_in_disguise(&host.request()) => {
-                Err(Stop::Rejected(Rejection::malformed("a refresh cannot run an action")))
-            }
             Target::Page { unit } => {
-                let updated = self.pages.update(self.vm, unit, &host.request().body, &visit);
+                let request = host.request();
+                let may_act = request.purpose == Purpose::Action;
+                let updated = self.pages.update(self.vm, unit, &request.body, may_act, &visit);
                 updated.map(answer::json).map_err(refused)
             }
             Target::Route { unit, function } => {
@@ -99,11 +97,6 @@ impl Attempt<'_> {
     fn checked<T>(&mut self, outcome: Outcome<T>) -> Result<T, Stop> {
         outcome.map_err(|thrown| self.vm.failure(thrown).into())
     }
-}
-
-fn is_action_in_disguise(request: &Request) -> bool {
-    request.purpose == Purpose::Refresh
-        && serde_json::from_slice(&request.body).is_ok_and(|it: Json| !it["action"].is_null())
 }
 
 fn refused(refusal: Refusal) -> Stop {
