@@ -50,15 +50,15 @@ fn a_sum_of_a_million_terms_runs() {
 }
 
 #[test]
-fn deeply_nested_json_parses_and_is_too_deep_to_write() {
+fn deeply_nested_parse_jsons_and_is_too_deep_to_write() {
     let source = "
-        nest = json_parse('['.repeat(100_000) + ']'.repeat(100_000))
+        nest = parse_json('['.repeat(100_000) + ']'.repeat(100_000))
         depth = 1
         inner = nest
         while inner.len > 0 { inner = inner[0]; depth++ }
         print(depth)
         try { json_stringify(nest) } catch e { print(e.kind) }
-        try { json_parse('['.repeat(100_000)) } catch e { print(e.kind) }";
+        try { parse_json('['.repeat(100_000)) } catch e { print(e.kind) }";
     for outcome in run_capped(source) {
         outcome.assert_prints("100000\nstack\nvalue\n");
     }

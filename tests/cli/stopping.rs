@@ -47,9 +47,9 @@ fn a_timeout_stops_any_work() {
 fn a_heap_limit_stops_slow_growth_and_single_allocations() {
     let statements = [
         "kept = []; while true { kept.push([1]) }",
-        "kept = {}; while true { kept[to_text(kept.len)] = 1 }",
+        "kept = {}; while true { kept[to_text(len(kept))] = 1 }",
         "print('a'.repeat(100_000_000).len)",
-        "print('a'.repeat(10_000).replace('a', 'b'.repeat(10_000)).len)",
+        "print('a'.repeat(10_000).replace_all('a', 'b'.repeat(10_000)).len)",
         "print('a,'.repeat(5_000_000).split(',').len)",
         "x = [1]; for _ in 0..60 { x = [x, x] }; print(to_text(x).len)",
         "x = [1]; for _ in 0..60 { x = [x, x] }; print(json_stringify(x).len)",
