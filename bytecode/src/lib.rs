@@ -13,6 +13,7 @@ mod builtin;
 mod disassemble;
 mod file;
 mod instruction;
+mod markup;
 mod module;
 mod opcode;
 mod types;
@@ -22,6 +23,7 @@ pub use builtin::{Builtin, Domain, Origin, Signature};
 pub use disassemble::disassemble;
 pub use file::{Detail, LoadError, is_flinc, read, write};
 pub use instruction::{DecodeError, Instruction, decode};
+pub use markup::is_void_element;
 pub use module::{
     Asset, Capture, Column, Constant, Function, LineRun, LocalName, MAX_CAPTURES,
     MAX_CONDITION_DEPTH, Module, Page, Route, Unit,

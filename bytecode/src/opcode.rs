@@ -378,6 +378,12 @@ impl Opcode {
         })
     }
 
+    /// Whether it opens a `for` loop, whose end is its first operand.
+    pub const fn starts_loop(self) -> bool {
+        use Opcode::*;
+        matches!(self, StartFor | StartRange | StartRangeInclusive | StartRangeStep)
+    }
+
     /// Whether it writes markup or handles events. `StartIf`, `EndIf` and the loops do neither.
     pub const fn is_view(self) -> bool {
         matches!(self as u8, 0xA0..=0xA8 | 0xAE | 0xAF | 0xB4)

@@ -106,14 +106,9 @@ pub(crate) fn lower(engine: &mut Engine, proto: ProtoRef) -> Lowered {
     lowering.finish(first_temporary.0 + highest + SPARE_REGISTERS, written_once.collect())
 }
 
-fn starts_loop(opcode: Opcode) -> bool {
-    use Opcode::*;
-    matches!(opcode, StartFor | StartRange | StartRangeInclusive | StartRangeStep)
-}
-
 fn deepest_loop(steps: &[Step]) -> u32 {
     let (mut ends, mut deepest) = (Vec::new(), 0);
-    for step in steps.iter().filter(|step| starts_loop(step.instruction.opcode)) {
+    for step in steps.iter().filter(|step| step.instruction.opcode.starts_loop()) {
         while ends.pop_if(|end| *end <= step.offset).is_some() {}
         ends.push(step.instruction.a);
         deepest = deepest.max(ends.len() as u32);
@@ -132,7 +127,7 @@ fn labels(steps: &[Step], entry: u32) -> HashMap<u32, Label> {
                 label.texts = Some(Vec::new());
             }
         }
-        if starts_loop(instruction.opcode) {
+        if instruction.opcode.starts_loop() {
             labels.entry(offset + instruction.size).or_default();
         }
     }

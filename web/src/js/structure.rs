@@ -72,7 +72,7 @@ pub(super) fn scopes(steps: &[Step], entry: u32) -> Vec<Scope> {
             scopes.extend(region.scopes(false));
         }
         let (opcode, after) = (step.instruction.opcode, step.offset + step.instruction.size);
-        let is_for = matches!(opcode, StartFor | StartRange | StartRangeInclusive | StartRangeStep);
+        let is_for = opcode.starts_loop();
         if is_for || matches!(opcode, Try | TryFinally) {
             let (opener, end) = (step.offset, step.instruction.a);
             open.push(Region { opener, start: after, end, is_for, jumps: Vec::new() });

@@ -91,10 +91,6 @@ pub fn is_code(name: &str) -> bool {
     name.starts_with("on") || name == "srcdoc"
 }
 
-pub fn is_void(tag: &str) -> bool {
-    "area base br col embed hr img input link meta source track wbr".split(' ').any(|it| it == tag)
-}
-
 pub fn holds_raw_text(tag: &str) -> bool {
     matches!(tag, "textarea" | "title" | "script" | "style" | "noscript")
 }

@@ -1,6 +1,6 @@
 //! Tags, and the elements that mean something of their own.
 
-use flin_bytecode::Builtin;
+use flin_bytecode::{Builtin, is_void_element};
 
 use super::attribute::Written;
 use super::content::{Content, Place};
@@ -63,7 +63,7 @@ impl<'a> Parser<'a> {
                 self.element(&tag, Some(children))?
             }
             _ if tag.is_closed => self.element(&tag, None)?,
-            _ if html::is_void(name) => {
+            _ if is_void_element(name) => {
                 self.take_closing_tag(name);
                 self.element(&tag, None)?
             }

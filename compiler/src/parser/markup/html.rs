@@ -1,25 +1,5 @@
 //! Facts about HTML.
 
-pub fn is_void(tag: &str) -> bool {
-    matches!(
-        tag,
-        "area"
-            | "base"
-            | "br"
-            | "col"
-            | "embed"
-            | "hr"
-            | "img"
-            | "input"
-            | "link"
-            | "meta"
-            | "param"
-            | "source"
-            | "track"
-            | "wbr"
-    )
-}
-
 /// The events that fire on elements.
 const EVENTS: &str = "abort animationcancel animationend animationiteration animationstart \
     auxclick beforeinput beforetoggle blur cancel canplay canplaythrough change click close \

@@ -110,7 +110,7 @@ impl<'p> Flow<'p> {
             (self.site, self.effects) = ((function, index), op.effects.clone());
             if let Some(label) = op.as_label() {
                 current = self.join((label, false), current);
-            } else if op.starts_loop() {
+            } else if op.opcode.starts_loop() {
                 if let Some(frame) = &mut current {
                     let iterable = pop(frame, op.pops()).swap_remove(0).origins;
                     self.effects.reads.extend(unowned(&iterable));

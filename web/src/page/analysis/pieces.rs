@@ -110,7 +110,7 @@ impl Cutter<'_> {
             if let Some(label) = op.as_label().or(op.target()).filter(|it| !unfinished.remove(it)) {
                 unfinished.insert(label);
             }
-            loops = (loops + u32::from(op.starts_loop()))
+            loops = (loops + u32::from(op.opcode.starts_loop()))
                 .checked_sub((op.opcode == Opcode::EndFor).into())?;
             defined.extend(Liveness::defined(op));
             let next = self.ops.get(index + 1)?;

@@ -50,7 +50,7 @@ impl Program {
             let op = normalized(verified, function.unit, step);
             let height = step.height - op.pops();
             let ending = |opcode| Op { height, ..Op::plain(opcode) };
-            if op.starts_loop() {
+            if op.opcode.starts_loop() {
                 ends.push((op.a - 1, ending(Opcode::EndFor)));
             } else if op.opcode == Opcode::CreateHandler {
                 ends.push((handler_end(verified, step.offset), ending(Opcode::EndHandler)));

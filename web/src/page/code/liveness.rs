@@ -80,7 +80,7 @@ fn successors(ops: &[Op]) -> Vec<Vec<usize>> {
         handlers.retain(|&handler| handler > index);
         match op.opcode {
             Opcode::Try | Opcode::TryFinally => handlers.extend(target),
-            _ if op.starts_loop() => loops.push([Some(index + 1), target]),
+            _ if op.opcode.starts_loop() => loops.push([Some(index + 1), target]),
             _ => {}
         }
         let round = if op.opcode == Opcode::EndFor { loops.pop() } else { None };

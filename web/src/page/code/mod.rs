@@ -119,11 +119,6 @@ impl Op {
             || matches!(self.builtin(), Some(Builtin::Document | Builtin::Choose))
     }
 
-    pub fn starts_loop(&self) -> bool {
-        use Opcode::*;
-        matches!(self.opcode, StartFor | StartRange | StartRangeInclusive | StartRangeStep)
-    }
-
     pub fn steps_loop(&self) -> bool {
         matches!(self.opcode, Opcode::NextFor16 | Opcode::NextPair)
     }

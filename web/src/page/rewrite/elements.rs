@@ -3,7 +3,7 @@
 //! Afterwards `AddText`, `BindText` and `BindAttr` are all that writes. The second operand of
 //! `BindAttr` is its [`AttributeKind`], and that of `AddText` and `Call` is one of the flags here.
 
-use flin_bytecode::{Builtin, Constant, Opcode};
+use flin_bytecode::{Builtin, Constant, Opcode, is_void_element};
 use foldhash::HashMap;
 
 use crate::page::code::{Op, Place, Program};
@@ -152,7 +152,7 @@ impl Speller<'_> {
             self.push(Op { height: op.height, ..Op::native(Builtin::Choose) });
             self.push(Op { height: op.height + 1, ..Op::plain(Opcode::Pop) });
         }
-        let is_void = html::is_void(&open.tag);
+        let is_void = is_void_element(&open.tag);
         self.write(&if is_void { String::new() } else { format!("</{}>", open.tag) }, op.height);
         self.open.pop();
         Ok(())
