@@ -35,7 +35,7 @@ struct Theme {
     statements: &'static str,
 }
 
-const THEMES: [Theme; 12] = [
+const THEMES: [Theme; 13] = [
     Theme {
         reads: "a ¦ b ¦ (a & 4294967295) ¦ (b >> 32) ¦ (a >> 1) ¦ max(a, 0) ¦ min(b, 0) ¦ 2147483647 ¦ 4294967296 ¦ (-1)",
         statements: "a = $int ¦ b = $int ¦ n += $int ¦ n -= 1 ¦ a++ ¦ b-- ¦ n = $int ¦ j = $int
@@ -88,6 +88,15 @@ const THEMES: [Theme; 12] = [
             if true {»let k = 0; while k <= b % 3 { t = note(t, $list[k] + 1); $list[k] = k; k++ }»}
             if true {»let k = xs.len - 1; while k > a % 2 { t = note(t, $list[k - 1] + 1); k-- }»}",
     },
+    // What one comparison tells of the next, at the edge where the two sides are equal.
+    Theme {
+        reads: "(a $order b ? 1 : 2) ¦ (i $order j ? 3 : 4) ¦ (a $order 3 ? 5 : 6) ¦ (i $order 3 ? 7 : 8) ¦ (xs[i] ?? 9) ¦ (xs[b] ?? 10)",
+        statements: "if a $order b {»t = note(t, a $order b ? 1 : 2)»$block} else {»t = note(t, b $order a ? 3 : 4)»}
+            if a $order 3 {»t = note(t, a $order 3 ? 1 : 2)»$block} else {»t = note(t, a $order 4 ? 3 : 4)»}
+            if b >= 0 && b $order xs.len { t = note(t, xs[b] ?? 5) } ¦ for i in 0..=xs.len {»t = note(t, xs[i] ?? 7)»$block}
+            if true {»let k = 0; while k <= s.len { t = note(t, s.code_at(k) ?? 6); k++ }»}
+            if a $order 9223372036854775807 { t = note(t, a + 1) }",
+    },
     Theme {
         reads: "floor($float) ¦ round($float) ¦ ceil(f) ¦ to_int($float) ¦ compare($float, $leaf) ¦ ($float < $float ? 1 : 2)
             (!($float >= $leaf) ? 3 : 4) ¦ ($float == $leaf ? 5 : 6) ¦ (1 / $float > 0 ? 7 : 8) ¦ ($float ? 9 : 10)",
@@ -115,6 +124,7 @@ const THEMES: [Theme; 12] = [
 fn table(name: &str) -> &'static str {
     match name {
         "leaf" => "a ¦ b ¦ i ¦ i ¦ j ¦ n ¦ 0 ¦ 1 ¦ 3",
+        "order" => "< ¦ <= ¦ > ¦ >= ¦ == ¦ !=",
         "list" => "xs ¦ ys",
         "record" => "r ¦ q",
         "int" => {
