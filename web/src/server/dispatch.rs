@@ -60,7 +60,7 @@ async fn decide(
         Resolved::Ready(answer) => Ok(answer),
         Resolved::Code(Match { target, params }) => {
             request.params = params;
-            let task = Task { request, target, site, edition: edition.number };
+            let task = Box::new(Task { request, target, site, edition: edition.number });
             hub.queue.submit(caller.worker, task).await
         }
     }

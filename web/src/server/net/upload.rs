@@ -27,7 +27,8 @@ pub async fn read_body(hub: &Hub, body: Incoming) -> Result<Upload<'_>, Rejectio
     // What is left of a refused body could not be told from the next request.
     let close =
         |rejection: Rejection| rejection.with(CONNECTION, HeaderValue::from_static("close"));
-    read(hub, body).await.map_err(close)
+    // Boxed, so that the future of a request without a body stays small: hyper copies it.
+    Box::pin(read(hub, body)).await.map_err(close)
 }
 
 async fn read(hub: &Hub, mut body: Incoming) -> Result<Upload<'_>, Rejection> {

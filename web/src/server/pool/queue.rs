@@ -26,7 +26,8 @@ pub struct Task {
 pub type Reply = oneshot::Sender<Verdict>;
 
 pub struct Job {
-    pub task: Task,
+    /// Boxed, since a job is moved several times.
+    pub task: Box<Task>,
     pub reply: Reply,
     expires: Instant,
 }
@@ -61,7 +62,7 @@ impl Queue {
     }
 
     /// Has `task` run, by the worker of this lane unless that is held up.
-    pub fn submit(&self, lane: usize, task: Task) -> impl Future<Output = Verdict> + use<> {
+    pub fn submit(&self, lane: usize, task: Box<Task>) -> impl Future<Output = Verdict> + use<> {
         let (reply, verdict) = oneshot::channel();
         self.push(lane, Job { task, reply, expires: Instant::now() + self.longest_wait });
         async { verdict.await.unwrap_or_else(|_| Err(Rejection::overloaded())) }
