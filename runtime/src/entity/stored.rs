@@ -5,21 +5,21 @@ use flin_schema::{Datum, Field, Kind, Stamp};
 use super::EntityType;
 use super::conform::{conform_item, problem};
 use super::kind::{CREATED_AT, DECLARED, DELETED_AT, ID, State, UPDATED_AT, VERSION};
-use crate::{Entity, Outcome, Runtime, Value};
+use crate::object::Newborn;
+use crate::{Entity, Outcome, Runtime, ShapeId, Value};
 
 /// An entity that is being filled from the database, which vouches for the types of its fields.
 pub struct Row<'a> {
-    entity: Entity,
+    entity: Newborn,
     kind: &'a EntityType,
 }
 
 impl<'a> Row<'a> {
     /// A row as it is now, with every declared field `none`.
-    #[inline]
+    #[inline(always)]
     pub fn current(rt: &mut Runtime, kind: &'a EntityType, stamp: Stamp) -> Outcome<Self> {
-        let entity = Entity::blank(rt, kind.shape, kind.slots)?;
-        entity.set_stamp(rt, Some(stamp));
-        entity.set_slot(rt, kind.state_slot(State::IsStored), Value::bool(true));
+        let entity = stamped(rt, kind.shape, kind, stamp)?;
+        entity.set_slot(kind.state_slot(State::IsStored), Value::bool(true));
         Ok(Self { entity, kind })
     }
 
@@ -31,27 +31,47 @@ impl<'a> Row<'a> {
         valid_to: Option<i64>,
         as_of: i64,
     ) -> Outcome<Self> {
-        let entity = Entity::blank(rt, kind.past_shape, kind.slots)?;
-        entity.set_stamp(rt, Some(stamp));
-        entity.set_state(rt, State::ValidTo, valid_to.map_or(Value::NONE, Value::time));
-        entity.set_state(rt, State::AsOf, Value::time(as_of));
+        let entity = stamped(rt, kind.past_shape, kind, stamp)?;
+        entity.set_slot(kind.state_slot(State::ValidTo), valid_to.map_or(Value::NONE, Value::time));
+        entity.set_slot(kind.state_slot(State::AsOf), Value::time(as_of));
         Ok(Self { entity, kind })
     }
 
     /// Sets a declared field to what is stored. A relation is its id.
     #[inline(always)]
     pub fn set(&self, rt: &mut Runtime, field: usize, value: Value) -> Outcome<()> {
-        self.entity.set_slot(rt, DECLARED + field, value);
+        self.entity.set_slot(DECLARED + field, value);
         let copy = detached(rt, value)?;
-        self.entity.set_slot(rt, self.kind.stored_slot(field), copy);
+        self.entity.set_slot(self.kind.stored_slot(field), copy);
         Ok(())
     }
 
     /// The entity.
     #[inline(always)]
     pub fn finish(self) -> Entity {
-        self.entity
+        self.entity.entity
     }
+}
+
+#[inline(always)]
+fn stamped(rt: &mut Runtime, shape: ShapeId, kind: &EntityType, stamp: Stamp) -> Outcome<Newborn> {
+    let entity = Newborn::new(rt, shape, kind.slots)?;
+    for (slot, value) in built_in_fields(stamp).into_iter().enumerate() {
+        entity.set_slot(slot, value);
+    }
+    Ok(entity)
+}
+
+/// In the order of their slots.
+#[inline(always)]
+fn built_in_fields(stamp: Stamp) -> [Value; DECLARED] {
+    [
+        Value::int(stamp.id),
+        Value::int(stamp.version),
+        Value::time(stamp.created_at),
+        Value::time(stamp.updated_at),
+        stamp.deleted_at.map_or(Value::NONE, Value::time),
+    ]
 }
 
 /// The value, or a copy if it can change in place.
@@ -98,15 +118,7 @@ impl Entity {
     /// Sets its built-in fields. Without a stamp they are all `none`.
     #[inline]
     pub fn set_stamp(self, rt: &mut Runtime, stamp: Option<Stamp>) {
-        let values = stamp.map_or([Value::NONE; DECLARED], |stamp| {
-            [
-                Value::int(stamp.id),
-                Value::int(stamp.version),
-                Value::time(stamp.created_at),
-                Value::time(stamp.updated_at),
-                stamp.deleted_at.map_or(Value::NONE, Value::time),
-            ]
-        });
+        let values = stamp.map_or([Value::NONE; DECLARED], built_in_fields);
         values.into_iter().enumerate().for_each(|(slot, value)| self.set_slot(rt, slot, value));
     }
 

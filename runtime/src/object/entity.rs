@@ -33,6 +33,31 @@ object_pointer! {
     Entity(Entity) => EntityBody
 }
 
+/// An entity that no collection has seen, so that a store needs no barrier. It is not kept across one.
+#[derive(Clone, Copy)]
+pub(crate) struct Newborn {
+    pub(crate) entity: Entity,
+    fields: Fields,
+    slots: usize,
+}
+
+impl Newborn {
+    /// As [`Entity::blank`].
+    #[inline(always)]
+    pub(crate) fn new(rt: &mut Runtime, shape: ShapeId, slots: usize) -> Outcome<Self> {
+        let entity = Entity::blank(rt, shape, slots)?;
+        Ok(Self { entity, fields: entity.storage().0, slots })
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_slot(self, index: usize, value: Value) {
+        assert!(index < self.slots);
+        debug_assert!(!self.entity.object().needs_barrier(value));
+        // SAFETY: the slot is there, and the entity is young.
+        unsafe { self.fields.write(index, value) };
+    }
+}
+
 impl Entity {
     /// Whether so many slots go in a buffer rather than in the entity's own cell.
     pub(crate) const fn spills(slots: usize) -> bool {

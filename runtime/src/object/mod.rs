@@ -86,6 +86,7 @@ pub(crate) use cell::CellBody;
 pub use closure::Closure;
 pub(crate) use closure::ClosureBody;
 pub use entity::Entity;
+pub(crate) use entity::Newborn;
 pub(crate) use hash::KeyHasher;
 pub(crate) use list::ListBody;
 pub use list::{List, ListKind};
