@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use flin_bytecode::{Builtin, Domain};
 
-use crate::{ErrorKind, Outcome, Runtime, Value};
+use crate::{ErrorKind, Outcome, Runtime, Thrown, Value};
 
 /// Implements the built-ins of one [`Domain`]. Like any built-in, it never calls FLIN code.
 pub trait Host {
@@ -20,12 +20,12 @@ impl Runtime {
     }
 
     /// Calls a built-in that has a [`Domain`].
-    #[inline]
+    // A page calls this for every hole. Inlined, its built-in's domain and signature are constants.
+    #[inline(always)]
     pub fn call_host(&mut self, builtin: Builtin, arguments: &[Value]) -> Outcome {
-        let name = || builtin.name().trim_start_matches('_');
         let Some(host) = builtin.domain().and_then(|domain| self.hosts[domain as usize].clone())
         else {
-            return Err(self.raise(ErrorKind::Type, format!("`{}` is not available here", name())));
+            return Err(self.refuse_call(builtin, None));
         };
         // Nothing is begun after an interrupt, and work that one has cut short fails for that reason.
         self.poll()?;
@@ -35,6 +35,18 @@ impl Runtime {
         if result.types().within(builtin.signature().result) {
             return Ok(result);
         }
-        Err(self.raise(ErrorKind::Type, format!("`{}` cannot give {}", name(), result.described())))
+        Err(self.refuse_call(builtin, Some(result)))
+    }
+
+    /// For a built-in that has no host, or whose host gave this result.
+    #[cold]
+    #[inline(never)]
+    fn refuse_call(&mut self, builtin: Builtin, result: Option<Value>) -> Thrown {
+        let name = builtin.name().trim_start_matches('_');
+        let message = match result {
+            None => format!("`{name}` is not available here"),
+            Some(result) => format!("`{name}` cannot give {}", result.described()),
+        };
+        self.raise(ErrorKind::Type, message)
     }
 }

@@ -40,7 +40,7 @@ pub use builtins::{FloatFunction, Native, check_arguments, float_function, nativ
 pub use entity::{EntityType, Row};
 pub use error::{ErrorKind, Outcome, Pending, Thrown};
 pub use flin_schema::Stamp;
-pub use format::{display, display_into, json_into};
+pub use format::{Html, display, escape_html, to_json};
 pub use heap::{Handle, Heap, Stats, WeakHandle, default_heap_limit};
 pub use host::Host;
 pub use interrupt::Interrupt;

@@ -211,7 +211,7 @@ natives! {
     CallHost => hosted,
 }
 
-#[inline]
+#[inline(always)]
 fn hosted(rt: &mut Runtime, args: args::Args) -> Outcome {
     rt.call_host(args.builtin, args.values)
 }

@@ -6,8 +6,7 @@ use std::rc::Rc;
 
 use flin_bytecode::{Builtin, Domain};
 use flin_runtime::{
-    Entity, Host, List, Map, Markup, Outcome, Role, Runtime, Text, Value, display_into, json_into,
-    ops,
+    Entity, Host, List, Map, Markup, Outcome, Role, Runtime, Text, Value, display, ops, to_json,
 };
 use flin_schema::{Datum, Field, Schema};
 
@@ -26,8 +25,7 @@ fn markup_is_its_html_and_keeps_its_marks_alive() {
     }
     assert_eq!(show(rt, Ok(first.as_markup().unwrap().marks())), "marks");
     assert_eq!(ops::are_equal(rt, first, second), Ok(true));
-    let mut out = String::new();
-    display_into(rt, first, &mut out).and_then(|()| json_into(rt, first, &mut out)).unwrap();
+    let out = display(rt, first).unwrap() + &to_json(rt, first).unwrap();
     assert_eq!(out, r#"<a href="/">"<a href=\"/\">""#);
     assert!(call(rt, Builtin::Snapshot, &[first]).unwrap().as_markup().is_some());
 }

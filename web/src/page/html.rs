@@ -1,4 +1,4 @@
-//! What HTML says about elements and attributes, and how data is kept from becoming markup.
+//! What HTML says about elements and attributes, and which of them could run data as code.
 //!
 //! `web/browser/page/html.js` writes the same bytes in a browser.
 
@@ -108,56 +108,6 @@ pub fn literal_attribute(name: &str, value: Option<&str>) -> String {
     value.map_or_else(|| format!(" {name}"), |value| format!(" {name}=\"{}\"", quote(value)))
 }
 
-/// The most bytes that escaping makes of one.
-pub const MAX_ESCAPED: usize = "&quot;".len();
-
-/// Appends `text` so that it stays text, in an element or in an attribute.
-#[inline]
-pub fn escape_into(text: &str, out: &mut String) {
-    let (words, tail) = text.as_bytes().as_chunks::<8>();
-    let tail = tail.iter().rfold(0, |word, &byte| (word << 8) | u64::from(byte));
-    let words = words.iter().copied().map(u64::from_le_bytes).chain([tail]);
-    let mut start = 0;
-    for (position, word) in words.enumerate() {
-        let mut specials = special_bytes(word);
-        while specials != 0 {
-            let index = position * 8 + specials.trailing_zeros() as usize / 8;
-            specials &= specials - 1;
-            if start < index {
-                out.push_str(&text[start..index]);
-            }
-            start = index + 1;
-            match text.as_bytes()[index] {
-                b'&' => out.push_str("&amp;"),
-                b'<' => out.push_str("&lt;"),
-                b'>' => out.push_str("&gt;"),
-                b'"' => out.push_str("&quot;"),
-                _ => out.push_str("&#39;"),
-            }
-        }
-    }
-    out.push_str(&text[start..]);
-}
-
-/// Sets the top bit of each byte of `word` that needs escaping, and no other bit.
-#[inline]
-fn special_bytes(word: u64) -> u64 {
-    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
-    let differ = |word: u64, byte: u8| {
-        let difference = word ^ each(byte);
-        ((difference & each(0x7f)) + each(0x7f)) | difference
-    };
-    // `&` is one bit from `'`, and `<` one bit from `>`.
-    !(differ(word | each(1), b'\'') & differ(word | each(2), b'>') & differ(word, b'"'))
-        & each(0x80)
-}
-
-pub fn escaped(text: &str) -> String {
-    let mut out = String::new();
-    escape_into(text, &mut out);
-    out
-}
-
 /// `url`, unless following it would run code that it spells out.
 pub fn safe_url(url: &str, kind: AttributeKind) -> &str {
     // Browsers ignore spaces and control characters here. An animation's values are parted by `;`.
@@ -178,30 +128,4 @@ pub fn attribute_in<'h>(html: &'h str, name: &str) -> Option<&'h str> {
     let tag = html.split('>').next()?;
     let (_, rest) = tag.split_once(&format!(" {name}=\""))?;
     rest.split('"').next()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::escaped;
-
-    #[test]
-    fn a_character_is_escaped_the_same_at_any_place_and_beside_any_other() {
-        let alone = |it: char| match it {
-            '&' => "&amp;".to_owned(),
-            '<' => "&lt;".to_owned(),
-            '>' => "&gt;".to_owned(),
-            '"' => "&quot;".to_owned(),
-            '\'' => "&#39;".to_owned(),
-            _ => it.to_string(),
-        };
-        for first in '\0'..='\u{ff}' {
-            for second in '\0'..='\u{ff}' {
-                for lead in 0..=9 {
-                    let lead = "x".repeat(lead);
-                    let wanted = format!("{lead}{}{}", alone(first), alone(second));
-                    assert_eq!(escaped(&format!("{lead}{first}{second}")), wanted);
-                }
-            }
-        }
-    }
 }

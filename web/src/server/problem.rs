@@ -3,9 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use flin_runtime::escape_html;
 use http::StatusCode;
-
-use crate::page::html;
 
 const STYLE: &str = include_str!("problem.css");
 /// How many lines are shown on each side of the one at fault.
@@ -48,7 +47,7 @@ impl Problem {
     fn section(&self) -> String {
         let hint = self.hint.as_deref().map(|it| format!("<p class=hint>{}</p>", prose(it)));
         let call_stack = (!self.call_stack.is_empty()).then(|| {
-            format!("<h2>Call stack</h2><pre class=calls>{}</pre>", html::escaped(&self.call_stack))
+            format!("<h2>Call stack</h2><pre class=calls>{}</pre>", escape_html(&self.call_stack))
         });
         let parts = [self.place.as_ref().map(Place::figure), hint, call_stack];
         format!(
@@ -75,12 +74,12 @@ impl Place {
         let rows: String = lines.map(|(number, line)| self.row(number, line)).collect();
         format!(
             "<figure><figcaption>{}</figcaption><pre>{rows}</pre></figure>",
-            html::escaped(&self.name())
+            escape_html(&self.name())
         )
     }
 
     fn row(&self, number: u32, line: &str) -> String {
-        let code = html::escaped(line);
+        let code = escape_html(line);
         if number != self.line {
             return format!("<div><i>{number}</i>{code}</div>");
         }
@@ -101,9 +100,9 @@ pub(super) fn page(problems: &[Problem], head: &str) -> String {
 }
 
 pub(super) fn status_page(status: StatusCode, message: &str, head: &str) -> String {
-    let (code, message) = (status.as_u16(), html::escaped(message));
+    let (code, message) = (status.as_u16(), escape_html(message));
     let main = format!("<main class=status><p class=sort>{code}</p><h1>{message}</h1></main>");
-    document(&html::escaped(&status.to_string()), head, &main)
+    document(&escape_html(&status.to_string()), head, &main)
 }
 
 /// Writes one entry of the log, in one piece, so that those of two workers never mix.
@@ -129,11 +128,11 @@ fn document(title: &str, head: &str, body: &str) -> String {
 /// A message as HTML, with what it has in backquotes set as code.
 fn prose(message: &str) -> String {
     if message.matches('`').count() % 2 == 1 {
-        return html::escaped(message);
+        return escape_html(message);
     }
     let set = |(index, part)| match index % 2 {
-        0 => html::escaped(part),
-        _ => format!("<code>{}</code>", html::escaped(part)),
+        0 => escape_html(part),
+        _ => format!("<code>{}</code>", escape_html(part)),
     };
     message.split('`').enumerate().map(set).collect()
 }

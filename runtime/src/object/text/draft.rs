@@ -17,12 +17,24 @@ impl Draft {
         unsafe { str::from_utf8_unchecked(&self.0) }
     }
 
+    #[inline]
     pub(crate) fn capacity(&self) -> usize {
         self.0.capacity()
     }
 
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.0.clear();
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        assert!(self.as_str().is_char_boundary(len));
+        self.0.truncate(len);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_room(&self, bytes: usize) -> bool {
+        self.0.len() + bytes + Self::SLACK <= self.0.capacity()
     }
 
     /// Makes room for a piece of this size, unless the system refuses.
@@ -34,8 +46,7 @@ impl Draft {
     /// `write` must store `bytes` of UTF-8, and nothing beyond the slack after them.
     #[inline(always)]
     unsafe fn try_write(&mut self, bytes: usize, write: impl FnOnce(*mut u8)) -> bool {
-        let len = self.0.len();
-        let fits = len + bytes + Self::SLACK <= self.0.capacity();
+        let (len, fits) = (self.0.len(), self.has_room(bytes));
         if fits {
             write(self.0.as_mut_ptr().wrapping_add(len));
             // SAFETY: the bytes are within the capacity, and have just been written.

@@ -7,6 +7,21 @@ pub(crate) struct Lanes(pub(crate) [u8; Self::COUNT]);
 impl Lanes {
     pub(crate) const COUNT: usize = 16;
 
+    /// Which of the bytes from `offset` on pass a test that zero fails. The offset is among them.
+    #[inline(always)]
+    pub(crate) fn test_from(bytes: &[u8], offset: usize, test: impl Fn(Self) -> u32) -> u32 {
+        let rest = &bytes[offset..];
+        match (rest.first_chunk(), bytes.last_chunk()) {
+            (Some(&next), _) => test(Self(next)),
+            (_, Some(&last)) => test(Self(last)) >> (Self::COUNT - rest.len()),
+            _ => {
+                let mut padded = [0; Self::COUNT];
+                padded[..rest.len()].copy_from_slice(rest);
+                test(Self(padded))
+            }
+        }
+    }
+
     /// The bytes that equal `byte`.
     #[inline(always)]
     pub(crate) fn equal(self, byte: u8) -> u32 {
@@ -22,7 +37,7 @@ impl Lanes {
     /// The bytes whose `bits` are those of `pattern`.
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     #[inline(always)]
-    fn matching(self, bits: u8, pattern: u8) -> u32 {
+    pub(crate) fn matching(self, bits: u8, pattern: u8) -> u32 {
         use std::arch::x86_64::*;
         // SAFETY: the target has SSE2, and the load covers exactly the array.
         unsafe {
@@ -34,7 +49,7 @@ impl Lanes {
 
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
     #[inline(always)]
-    fn matching(self, bits: u8, pattern: u8) -> u32 {
+    pub(crate) fn matching(self, bits: u8, pattern: u8) -> u32 {
         self.matching_by_words(bits, pattern)
     }
 

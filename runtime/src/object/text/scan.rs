@@ -33,6 +33,12 @@ impl Text {
         true
     }
 
+    /// Whether it is short, and none of its bytes pass a test.
+    #[inline(always)]
+    pub(crate) fn is_short_without(self, test: impl Fn(Lanes) -> u32) -> bool {
+        self.size().bytes <= Lanes::COUNT && self.block_mask(0, test) == 0
+    }
+
     /// Which bytes pass a test, in the block that starts at `start`.
     #[inline(always)]
     fn block_mask(self, start: usize, test: impl Fn(Lanes) -> u32) -> u64 {

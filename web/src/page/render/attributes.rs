@@ -1,6 +1,6 @@
 //! Attributes whose values are computed, and the form controls that hold them.
 
-use flin_runtime::{Outcome, Runtime, Value, display};
+use flin_runtime::{Outcome, Runtime, Value, display, escape_html};
 
 use super::buffer::{Buffer, shows_nothing};
 use crate::page::html::{self, AttributeKind};
@@ -27,8 +27,8 @@ impl Buffer {
             Url | Source => {
                 let url = display(rt, value)?;
                 self.open_value(rt, name)?;
-                self.write_escaped(rt, html::safe_url(&url, kind))?;
-                self.write(rt, "\"")?;
+                self.html.write_escaped(rt, html::safe_url(&url, kind))?;
+                self.html.write(rt, "\"")?;
             }
             Key => {
                 let id =
@@ -40,7 +40,7 @@ impl Buffer {
             BoundInput => self.bound_input(rt, value)?,
         }
         if matches!(kind, BoundChoice | BoundContent | BoundInput) {
-            self.write(rt, BOUND)
+            self.html.write(rt, BOUND)
         } else {
             Ok(())
         }
@@ -48,11 +48,12 @@ impl Buffer {
 
     /// `bind` comes last, so the tag so far says what kind of input this is.
     fn bound_input(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
-        let tag = &self.html[self.html.rfind('<').unwrap_or(0)..];
+        let written = self.html.as_str();
+        let tag = &written[written.rfind('<').unwrap_or(0)..];
         let is_checked = match html::attribute_in(tag, "type") {
             Some("checkbox") => value.is_truthy(),
             Some("radio") => {
-                let wanted = html::escaped(&display(rt, value)?);
+                let wanted = escape_html(&display(rt, value)?);
                 html::attribute_in(tag, "value") == Some(&wanted)
             }
             _ => return self.valued(rt, "value", or_empty(rt, value)),
@@ -61,22 +62,21 @@ impl Buffer {
     }
 
     /// Marks the option that the `<select>` which is about to end has chosen.
-    pub fn choose(&mut self) {
-        let Some(start) = self.html.rfind("<select") else { return };
-        let select = &self.html[start..];
+    pub fn choose(&mut self, rt: &mut Runtime) -> Outcome<()> {
+        let Some(start) = self.html.as_str().rfind("<select") else { return Ok(()) };
+        let select = &self.html.as_str()[start..];
         let chosen = html::attribute_in(select, CHOICE);
         let mut options = select.match_indices("<option").map(|(at, _)| (at, &select[at..]));
         let found = options.find(|(_, option)| match html::attribute_in(option, "value") {
             Some(value) => Some(value) == chosen,
             None => option.split(['>', '<']).nth(2).map(str::trim) == chosen,
         });
-        if let Some(end) = found.and_then(|(at, option)| Some(start + at + option.find('>')?)) {
-            self.insert(end, " selected");
-        }
+        let end = found.and_then(|(at, option)| Some(start + at + option.find('>')?));
+        end.map_or(Ok(()), |end| self.insert(rt, end, " selected"))
     }
 
     fn flag(&mut self, rt: &mut Runtime, name: &str, is_set: bool) -> Outcome<()> {
-        if is_set { [" ", name].iter().try_for_each(|it| self.write(rt, it)) } else { Ok(()) }
+        if is_set { [" ", name].iter().try_for_each(|it| self.html.write(rt, it)) } else { Ok(()) }
     }
 
     fn valued(&mut self, rt: &mut Runtime, name: &str, value: Value) -> Outcome<()> {
@@ -84,12 +84,12 @@ impl Buffer {
             return Ok(());
         }
         self.open_value(rt, name)?;
-        self.write_display(rt, value)?;
-        self.write(rt, "\"")
+        self.html.write_display(rt, value)?;
+        self.html.write(rt, "\"")
     }
 
     fn open_value(&mut self, rt: &mut Runtime, name: &str) -> Outcome<()> {
-        [" ", name, "=\""].iter().try_for_each(|it| self.write(rt, it))
+        [" ", name, "=\""].iter().try_for_each(|it| self.html.write(rt, it))
     }
 }
 

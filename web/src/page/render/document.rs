@@ -2,10 +2,9 @@
 
 use std::fmt::Write;
 
-use flin_runtime::{Markup, Value};
+use flin_runtime::{Markup, Value, escape_html};
 
 use super::{Mark, Segment, segments};
-use crate::page::html;
 
 /// A render's output, sorted into the parts of a document.
 #[derive(Default)]
@@ -94,7 +93,7 @@ impl Document {
             );
         }
         if !self.head.contains("<title") && !self.has_title_in_body() {
-            out.extend(["<title>", &html::escaped(title), "</title>"]);
+            out.extend(["<title>", &escape_html(title), "</title>"]);
         }
         out.push_str(&self.head);
         out.extend(head.iter().copied());

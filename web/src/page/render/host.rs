@@ -187,8 +187,53 @@ impl Render {
         Mark::Handler { id, function, event }
     }
 
-    /// The built-ins that are not on every page's hot path. Their arguments have been checked.
-    fn call(
+    fn show(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
+        let marks = self.buffer.marks.len();
+        self.buffer.show(rt, value)?;
+        // The markup may have come from a module, and outlived the render that made it.
+        for index in marks..self.buffer.marks.len() {
+            let mark = self.keep(rt, self.buffer.marks[index].1)?;
+            self.has_handlers |= matches!(Mark::from_value(mark), Mark::Handler { .. });
+        }
+        Ok(())
+    }
+
+    /// The built-ins that write, which take arguments of any type, and then the rest.
+    #[inline(never)]
+    fn call(&mut self, rt: &mut Runtime, builtin: Builtin, arguments: &[Value]) -> Outcome {
+        let [first, second, third] =
+            [0, 1, 2].map(|index| arguments.get(index).copied().unwrap_or(Value::NONE));
+        match builtin {
+            Builtin::Show => {
+                self.show(rt, first)?;
+                self.buffer.html.write(rt, text(second))?;
+            }
+            Builtin::ShowLive if matches!(first.tag(), Tag::List | Tag::Markup) => {
+                self.show(rt, first)?;
+            }
+            Builtin::ShowLive => {
+                let buffer = &mut self.buffer;
+                buffer.html.write(rt, "<span data-flin-bind=\"")?;
+                buffer.html.write_escaped(rt, text(second))?;
+                buffer.html.write(rt, "\">")?;
+                buffer.show(rt, first)?;
+                buffer.html.write(rt, "</span>")?;
+            }
+            Builtin::Attribute => {
+                let kind = third.as_int().and_then(AttributeKind::from_number);
+                let kind = kind.unwrap_or(AttributeKind::Plain);
+                self.buffer.attribute(rt, first, text(second), kind)?;
+            }
+            _ => {
+                check_arguments(rt, builtin, arguments)?;
+                return self.call_checked(rt, builtin, [first, second, third]);
+            }
+        }
+        Ok(Value::NONE)
+    }
+
+    #[inline(never)]
+    fn call_checked(
         &mut self,
         rt: &mut Runtime,
         builtin: Builtin,
@@ -205,7 +250,7 @@ impl Render {
             Builtin::StartMarkup => self.buffer.start_value(),
             Builtin::EndMarkup => return self.buffer.end_value(rt).map(Value::from),
             Builtin::Document => self.mark(rt, Mark::Document { part: first, markup: second })?,
-            Builtin::Choose => self.buffer.choose(),
+            Builtin::Choose => self.buffer.choose(rt)?,
             Builtin::WantsMarkup => return Ok(Value::bool(self.wants_markup)),
             Builtin::Event => return Ok(self.event),
             Builtin::InputValue => {
@@ -262,45 +307,17 @@ impl Render {
 impl Host for ViewHost {
     fn call(&self, rt: &mut Runtime, builtin: Builtin, arguments: &[Value]) -> Outcome {
         let render = &mut *self.0.borrow_mut();
-        let argument = |index: usize| arguments.get(index).copied().unwrap_or(Value::NONE);
-        let first = argument(0);
-        match builtin {
-            Builtin::Write => render.buffer.write(rt, text(first))?,
-            Builtin::ShowLive if !matches!(first.tag(), Tag::List | Tag::Markup) => {
-                let buffer = &mut render.buffer;
-                buffer.write(rt, "<span data-flin-bind=\"")?;
-                buffer.write_escaped(rt, text(argument(1)))?;
-                buffer.write(rt, "\">")?;
-                buffer.show(rt, first)?;
-                buffer.write(rt, "</span>")?;
+        let html = &mut render.buffer.html;
+        // Most of a page is static HTML and holes of texts and ints, which need nothing else.
+        let after = match (builtin, arguments) {
+            (Builtin::Write, &[after]) => after,
+            (Builtin::Show, &[value, after]) if matches!(value.tag(), Tag::Text | Tag::Int) => {
+                html.write_display(rt, value)?;
+                after
             }
-            Builtin::Show | Builtin::ShowLive => {
-                let marks = render.buffer.marks.len();
-                render.buffer.show(rt, first)?;
-                // The markup may have come from a module, and outlived the render that made it.
-                for index in marks..render.buffer.marks.len() {
-                    let mark = render.keep(rt, render.buffer.marks[index].1)?;
-                    render.has_handlers |= matches!(Mark::from_value(mark), Mark::Handler { .. });
-                }
-                if builtin == Builtin::Show {
-                    render.buffer.write(rt, text(argument(1)))?;
-                }
-            }
-            Builtin::Attribute => {
-                let kind = argument(2).as_int().and_then(AttributeKind::from_number);
-                render.buffer.attribute(
-                    rt,
-                    first,
-                    text(argument(1)),
-                    kind.unwrap_or(AttributeKind::Plain),
-                )?;
-            }
-            _ => {
-                check_arguments(rt, builtin, arguments)?;
-                return render.call(rt, builtin, [0, 1, 2].map(argument));
-            }
-        }
-        Ok(Value::NONE)
+            _ => return render.call(rt, builtin, arguments),
+        };
+        after.as_text().map_or(Ok(()), |after| html.write_text(rt, after)).map(|()| Value::NONE)
     }
 }
 

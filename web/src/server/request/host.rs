@@ -6,7 +6,7 @@ use std::rc::Rc;
 use flin_bytecode::{Builtin, Domain};
 use flin_runtime::{
     ErrorKind, Handle, Host, Outcome, Pending, Runtime, Text, Thrown, Value, check_arguments,
-    json_into,
+    to_json,
 };
 use http::HeaderValue;
 
@@ -135,10 +135,6 @@ fn rejection(rt: &mut Runtime, status: Value, message: Value) -> Outcome<Rejecti
     Ok(match message.as_text() {
         Some(text) => Rejection::new(status, text.as_str()),
         None if message.is_none() => Rejection::bare(status),
-        None => {
-            let mut json = String::from(r#"{"error":"#);
-            json_into(rt, message, &mut json)?;
-            Rejection::json(status, json + "}")
-        }
+        None => Rejection::json(status, format!(r#"{{"error":{}}}"#, to_json(rt, message)?)),
     })
 }

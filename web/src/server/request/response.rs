@@ -1,8 +1,6 @@
 //! What a route gives, as an answer: `response { … }`, any other value, and `redirect`'s URL.
 
-use flin_runtime::{
-    ErrorKind, Map, Markup, Outcome, Role, Runtime, Tag, Value, display, json_into,
-};
+use flin_runtime::{ErrorKind, Map, Markup, Outcome, Role, Runtime, Tag, Value, display, to_json};
 use http::header::{CONNECTION, CONTENT_LENGTH, CONTENT_TYPE, TRANSFER_ENCODING, UPGRADE};
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
@@ -80,9 +78,7 @@ impl Response {
             }
             answer::of_type(media::HTML, markup.html().as_str().to_owned())
         } else {
-            let mut json = String::new();
-            json_into(rt, self.body, &mut json)?;
-            answer::json(json)
+            answer::json(to_json(rt, self.body)?)
         }))
     }
 

@@ -1,0 +1,177 @@
+//! HTML that is being written, and the escaping that keeps data from becoming markup.
+
+use super::Builder;
+use crate::object::{Draft, Lanes};
+use crate::{Outcome, Runtime, Text, Value};
+
+/// The most bytes that escaping makes of one.
+const MAX_ESCAPED: usize = "&quot;".len();
+/// Room for the worst case would be too much to ask for a long text all at once.
+const ESCAPED_AT_ONCE: usize = 1 << 16;
+
+/// A buffer of HTML that grows within the heap's limit.
+#[derive(Default)]
+pub struct Html(Draft);
+
+impl Html {
+    /// All that has been written.
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        self.0.as_str()
+    }
+
+    /// Keeps what comes before this offset, which is that of a character.
+    pub fn truncate(&mut self, offset: usize) {
+        self.0.truncate(offset);
+    }
+
+    /// Empties it. One huge page must not keep its memory for good.
+    #[inline]
+    pub fn clear(&mut self) {
+        const KEPT_BYTES: usize = 1 << 20;
+        if self.0.capacity() > KEPT_BYTES { *self = Self::default() } else { self.0.clear() }
+    }
+
+    /// Adds HTML.
+    #[inline]
+    pub fn write(&mut self, rt: &mut Runtime, html: &str) -> Outcome<()> {
+        if self.0.try_push(html) { Ok(()) } else { self.grow_and_write(rt, html) }
+    }
+
+    /// Adds HTML that a text holds.
+    #[inline(always)]
+    pub fn write_text(&mut self, rt: &mut Runtime, html: Text) -> Outcome<()> {
+        if self.0.try_push_text(html) { Ok(()) } else { self.grow_and_write(rt, html.as_str()) }
+    }
+
+    /// Adds `text` so that it stays text, in an element or in an attribute.
+    pub fn write_escaped(&mut self, rt: &mut Runtime, mut text: &str) -> Outcome<()> {
+        while !text.is_empty() {
+            let part;
+            (part, text) = text.split_at(text.floor_char_boundary(ESCAPED_AT_ONCE));
+            if !self.0.has_room(part.len() * MAX_ESCAPED) {
+                self.grow(rt, part.len() * MAX_ESCAPED)?;
+            }
+            escape(part, |piece| {
+                let fits = self.0.try_push(piece);
+                debug_assert!(fits);
+            });
+        }
+        Ok(())
+    }
+
+    /// Adds a value's display, escaped.
+    #[inline(always)]
+    pub fn write_display(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
+        match (value.as_text(), value.as_int()) {
+            (Some(text), _) if text.is_short_without(specials) => self.write_text(rt, text),
+            (Some(text), _) => self.write_escaped(rt, text.as_str()),
+            (_, Some(int)) if self.0.try_push_int(int) => Ok(()),
+            _ => self.write_any_display(rt, value),
+        }
+    }
+
+    #[inline(never)]
+    fn write_any_display(&mut self, rt: &mut Runtime, value: Value) -> Outcome<()> {
+        let mut shown = Builder::new(rt);
+        shown.display(rt, value)?;
+        shown.finish(rt, |rt, shown| self.write_escaped(rt, shown))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow_and_write(&mut self, rt: &mut Runtime, html: &str) -> Outcome<()> {
+        self.grow(rt, html.len())?;
+        self.write(rt, html)
+    }
+
+    #[cold]
+    fn grow(&mut self, rt: &mut Runtime, bytes: usize) -> Outcome<()> {
+        if !rt.has_room_for(self.as_str().len() + bytes) {
+            return Err(rt.out_of_memory());
+        }
+        if self.0.try_reserve(bytes) { Ok(()) } else { Err(rt.memory_refused()) }
+    }
+}
+
+/// `text` as HTML that stays text, in an element or in an attribute.
+pub fn escape_html(text: &str) -> String {
+    let mut html = String::new();
+    escape(text, |piece| html.push_str(piece));
+    html
+}
+
+/// The bytes that need escaping.
+#[inline(always)]
+fn specials(lanes: Lanes) -> u32 {
+    // `&` is one bit from `'`, and `<` one bit from `>`.
+    lanes.matching(!1, b'&') | lanes.matching(!2, b'<') | lanes.equal(b'"')
+}
+
+/// Hands `write` the pieces of the escaped text, in order.
+#[inline(always)]
+fn escape(text: &str, mut write: impl FnMut(&str)) {
+    let bytes = text.as_bytes();
+    let mut start = 0;
+    for offset in (0..bytes.len()).step_by(Lanes::COUNT) {
+        let mut found = Lanes::test_from(bytes, offset, specials);
+        while found != 0 {
+            let index = offset + found.trailing_zeros() as usize;
+            found &= found - 1;
+            write(&text[start..index]);
+            start = index + 1;
+            match bytes[index] {
+                b'&' => write("&amp;"),
+                b'<' => write("&lt;"),
+                b'>' => write("&gt;"),
+                b'"' => write("&quot;"),
+                _ => write("&#39;"),
+            }
+        }
+    }
+    write(&text[start..]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn alone(character: char) -> String {
+        match character {
+            '&' => "&amp;".to_owned(),
+            '<' => "&lt;".to_owned(),
+            '>' => "&gt;".to_owned(),
+            '"' => "&quot;".to_owned(),
+            '\'' => "&#39;".to_owned(),
+            _ => character.to_string(),
+        }
+    }
+
+    #[test]
+    fn a_character_is_escaped_the_same_at_any_place_and_beside_any_other() {
+        for first in '\0'..='\u{ff}' {
+            for second in '\0'..='\u{ff}' {
+                for lead in [0, 1, 13, 14, 15, 16, 17, 30, 31] {
+                    let lead = "x".repeat(lead);
+                    let wanted = format!("{lead}{}{}", alone(first), alone(second));
+                    assert_eq!(escape_html(&format!("{lead}{first}{second}")), wanted);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_buffer_escapes_texts_of_every_length_however_full_it_is() {
+        let (rt, mut random) = (&mut Runtime::default(), fastrand::Rng::with_seed(1));
+        let (mut html, mut wanted) = (Html::default(), String::new());
+        for length in (0..2000).map(|it| it % 70).chain([ESCAPED_AT_ONCE * 2]) {
+            let pick = |_| random.choice("&<>\"'é€abcdefghijklmnop".chars().collect::<Vec<_>>());
+            let text: String = (0..length).filter_map(pick).collect();
+            let value = Text::new(rt, &text).unwrap().into();
+            html.write_display(rt, value).unwrap();
+            html.write_display(rt, Value::int(length as i64 - 9)).unwrap();
+            wanted.extend(text.chars().map(alone).chain([(length as i64 - 9).to_string()]));
+        }
+        assert_eq!(html.as_str(), wanted);
+    }
+}
