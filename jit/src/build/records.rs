@@ -221,8 +221,9 @@ impl Builder<'_> {
             b.runtime(Helper::GetField(member.builtin), &[object, key])
         };
         let takes_only_receiver = |builtin: &Builtin| builtin.signature().required == 1;
+        // `none` has no fields, not even the built-ins that would take it as an argument.
         if let Some(builtin) = member.builtin.filter(takes_only_receiver)
-            && !self.seen(0, object).meets(HAS_FIELDS)
+            && !self.seen(0, object).meets(HAS_FIELDS | TypeSet::NONE)
         {
             return self.intrinsic(builtin, &[object], general);
         }
