@@ -195,7 +195,8 @@ impl Builder<'_> {
                     self.merge(builtin, [padded[0], padded[1]], general)
                 }
                 Builtin::DeleteItem => {
-                    self.allow_for_host(padded[0], TypeSet::LIST | TypeSet::ENTITY);
+                    // It may reach the database, and `delete xs.pop` changes the list.
+                    self.forget_memory_if(padded[0], TypeSet::LIST | TypeSet::ENTITY);
                     general(self)
                 }
                 _ => self.intrinsic(builtin, &args[..args.len().min(count)], general),

@@ -114,9 +114,9 @@ impl Builder<'_> {
         self.finish(join, result)
     }
 
-    /// Comes before a call of the runtime that reaches the database if `subject` is of `types`.
-    pub(super) fn allow_for_host(&mut self, subject: Id, types: TypeSet) {
-        if !self.engine.has_entities || !self.graph[subject].types.meets(types) {
+    /// Comes before a call of the runtime that may change anything if `subject` is of `types`.
+    pub(super) fn forget_memory_if(&mut self, subject: Id, types: TypeSet) {
+        if !self.graph[subject].types.meets(types) {
             return;
         }
         if self.may_guess() && !self.seen(0, subject).meets(types) {
@@ -216,7 +216,9 @@ impl Builder<'_> {
     pub(super) fn get_field(&mut self, object: Id, member: Member) -> Id {
         let general = |b: &mut Self| {
             // Reading a relation may load it.
-            b.allow_for_host(object, TypeSet::ENTITY);
+            if b.engine.has_entities {
+                b.forget_memory_if(object, TypeSet::ENTITY);
+            }
             let key = b.constant(member.key.into());
             b.runtime(Helper::GetField(member.builtin), &[object, key])
         };
