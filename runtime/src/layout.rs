@@ -2,12 +2,12 @@
 
 use std::mem::offset_of;
 
+use crate::Value;
 use crate::heap::Allocator;
 pub use crate::heap::classes::{MAX_CELL, SIZE_CLASSES, cell_size, size_class};
 pub use crate::object::table_layout as table;
 use crate::object::{CellBody, ClosureBody, Header, ListBody, MapBody, TextBody};
 pub use crate::shapes::MAX_FIELDS;
-use crate::{Heap, Runtime, Value};
 
 /// The size of a [`Value`].
 pub const VALUE_BYTES: usize = size_of::<Value>();
@@ -16,11 +16,9 @@ pub const VALUE_TAG: usize = Value::TAG_OFFSET;
 /// A value's payload: `u64`.
 pub const VALUE_PAYLOAD: usize = Value::BITS_OFFSET;
 
-/// In a [`Runtime`], whether it wants a collection: `u8`.
-pub const WANTS_COLLECTION: usize = offset_of!(Runtime, heap) + Heap::WANTS_COLLECTION_OFFSET;
-/// From [`Heap::allocator_address`], the next free cell: `usize`.
+/// From [`allocator_address`](crate::Heap::allocator_address), the next free cell: `usize`.
 pub const ALLOCATOR_CURSOR: usize = offset_of!(Allocator, cursor);
-/// From [`Heap::allocator_address`], the end of the free cells: `usize`.
+/// From [`allocator_address`](crate::Heap::allocator_address), the end of the free cells: `usize`.
 pub const ALLOCATOR_LIMIT: usize = offset_of!(Allocator, limit);
 
 /// Any object's tag: `u8`.

@@ -80,8 +80,6 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub(crate) const WANTS_COLLECTION_OFFSET: usize = std::mem::offset_of!(Self, wants_collection);
-
     pub(crate) fn new(limit: Option<usize>) -> Self {
         Self {
             allocators: [Allocator::default(); Space::COUNT],

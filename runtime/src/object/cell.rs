@@ -35,23 +35,8 @@ impl Cell {
     /// Assigns the variable.
     #[inline(always)]
     pub fn set(self, rt: &mut Runtime, value: Value) {
-        self.store(value);
-        rt.heap.record_store(self.object(), value);
-    }
-
-    /// Assigns the variable, unless that needs the write barrier. Makes no call.
-    #[inline(always)]
-    pub fn try_set(self, value: Value) -> bool {
-        let is_plain = !self.object().needs_barrier(value);
-        if is_plain {
-            self.store(value);
-        }
-        is_plain
-    }
-
-    #[inline(always)]
-    fn store(self, value: Value) {
         self.body().tag.set(value.tag());
         self.body().bits.set(value.bits());
+        rt.heap.record_store(self.object(), value);
     }
 }
