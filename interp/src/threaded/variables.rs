@@ -1,7 +1,7 @@
 //! Forms for registers, top-level variables, captures and cells.
 
 use flin_bytecode::TypeSet;
-use flin_runtime::{List, Tag, Value};
+use flin_runtime::{List, Value};
 
 use super::machine::{C, D, Done, Machine, Source, steps};
 use crate::code;
@@ -78,7 +78,7 @@ steps! {
     /// A value that needs the write barrier takes the general way.
     StoreGlobal<H: Home> |m| {
         let value = C::value(m);
-        if value.tag() as u8 >= Tag::Text as u8 {
+        if value.tag().is_heap() {
             return Some(Done::Detour);
         }
         // SAFETY: as for reading it.

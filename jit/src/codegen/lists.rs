@@ -16,19 +16,10 @@ use crate::ssa::{ExitId, Id, item_types, only_tag};
 /// Stands for every kind that keeps bare payloads, since all are laid out alike.
 const WORDS: ListKind = ListKind(Tag::Int as u8);
 
-/// The bytes that one item takes.
-pub(super) fn width(kind: ListKind) -> usize {
-    match kind {
-        ListKind::BOOL => 1,
-        ListKind::MIXED => layout::VALUE_BYTES,
-        _ => 8,
-    }
-}
-
 impl Codegen<'_> {
     fn item_address(&mut self, kind: ListKind, list: ir::Value, index: ir::Value) -> ir::Value {
         let items = self.load(I64, list, layout::LIST_ITEMS);
-        let offset = self.b.ins().ishl_imm_u(index, i64::from(width(kind).ilog2()));
+        let offset = self.b.ins().ishl_imm_u(index, i64::from(kind.width().ilog2()));
         self.b.ins().iadd(items, offset)
     }
 

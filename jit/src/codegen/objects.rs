@@ -5,7 +5,6 @@ use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder};
 use flin_runtime::{ListKind, Tag, layout};
 
-use super::lists::width;
 use super::{Codegen, Held, TagOf};
 use crate::scratch;
 use crate::ssa::{Id, ON_HEAP, Object, Slot};
@@ -104,9 +103,9 @@ impl Codegen<'_> {
 
     fn new_list(&mut self, kind: ListKind, items: &[Held]) -> ir::Value {
         let wanted = if items.is_empty() { layout::EMPTY_LIST_WORDS } else { items.len() };
-        let bytes = layout::LIST_INLINE + wanted * width(kind);
+        let bytes = layout::LIST_INLINE + wanted * kind.width();
         let capacity =
-            (layout::cell_size(layout::size_class(bytes)) - layout::LIST_INLINE) / width(kind);
+            (layout::cell_size(layout::size_class(bytes)) - layout::LIST_INLINE) / kind.width();
         let list = self.allocate(bytes, Tag::List, &[(layout::LIST_KIND, kind.0.into())]);
         let sizes = self.word(word_of(&[
             (layout::LIST_LEN, items.len() as u64),
@@ -116,7 +115,7 @@ impl Codegen<'_> {
         let inline = self.b.ins().iadd_imm_u(list, layout::LIST_INLINE as i64);
         self.store(inline, list, layout::LIST_ITEMS);
         for (index, &item) in items.iter().enumerate() {
-            self.store_item(kind, item, list, layout::LIST_INLINE + index * width(kind));
+            self.store_item(kind, item, list, layout::LIST_INLINE + index * kind.width());
         }
         list
     }
