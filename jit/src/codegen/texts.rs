@@ -49,7 +49,7 @@ impl Codegen<'_> {
         answer
     }
 
-    /// Goes to `done` with the difference of the texts' first bytes, if they have those and they differ.
+    /// Goes to `differing` with the difference of the texts' first bytes, if they have any that differ.
     /// Otherwise gives the runtime's answer.
     fn order_by_contents(&mut self, texts: [ir::Value; 2], differing: ir::Block) -> ir::Value {
         let general = self.new_block();

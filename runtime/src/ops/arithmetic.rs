@@ -73,7 +73,7 @@ pub fn mul(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     numeric(rt, "*", (a, b), i64::checked_mul, |a, b| a * b)
 }
 
-/// `a / b`, which is always a float.
+/// `a / b`, which on numbers is always a float.
 #[inline]
 pub fn div(rt: &mut Runtime, a: Value, b: Value) -> Outcome {
     floating(rt, "/", (a, b), |a, b| a / b)

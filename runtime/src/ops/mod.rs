@@ -1,4 +1,4 @@
-//! The one meaning of each operator, shared by the interpreter, the JIT and its constant folder.
+//! The one meaning of each operator, shared by the interpreter and the JIT.
 
 mod access;
 mod arithmetic;
