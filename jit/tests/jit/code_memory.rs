@@ -23,6 +23,24 @@ fn reserve_a_gulf() -> Vec<MmapMut> {
     reserved
 }
 
+/// Leaves to the runtime the operations that `far` does not.
+const ODD: &str = "fn odd(n) {
+    let table = [n: -money(n, 'USD'), 'get': 0]
+    let seen = [n ** 3, 'a' + n, [n] == [2], table[n]]
+    table.text = 'é'
+    table[true] = [seen.len]
+    for key, value in table { seen.push(value) }
+    for letter in table.text { seen.push(letter.upper) }
+    for holder in [{a: 1}, table, ['b': 1]] { holder['c'] = holder.has_key('a') }
+    for bad in ['x', none] {
+        try { let checked: int = bad } catch { }
+        try { for i in range(0, 2, bad) { for j in i..bad { } } } catch { }
+        try { [n].map(bad) } catch { }
+        try { try { bad() } finally { n++ } } catch error { seen.push(error.kind) }
+    }
+    return [n, seen]
+}";
+
 #[test]
 fn code_calls_its_callees_the_stub_and_the_runtime_from_afar() {
     // Too long to be inlined.
@@ -34,7 +52,8 @@ fn code_calls_its_callees_the_stub_and_the_runtime_from_afar() {
             for i in 0..3000 {{ made.push({{i, name: `${{i}}`}}) }}
             try {{ throw n }} catch thrown {{ made[0] = thrown }}
             return [near(n), made.len, made.last.name < 'a', floor(sin(n) * 10), made[0] + 0.5]
-        }}"
+        }}
+        {ODD}"
     );
     let mut server = Server::new(Some(at_once()), Settings::default(), &source);
     let instance = server.lasting_instance();
@@ -47,6 +66,11 @@ fn code_calls_its_callees_the_stub_and_the_runtime_from_afar() {
         assert_eq!(server.call(instance, "far", 2), Ok("[800, 3000, true, 9, 2.5]".into()));
     }
     server.machine.assert_logged(&["compiled far"]);
+    let seen = r#"[4, [8, "a2", true, -0.02 USD, -0.02 USD, 0, "é", [4], "É", "type", "type"]]"#;
+    for _ in 0..3 {
+        assert_eq!(server.call(instance, "odd", 2), Ok(seen.into()));
+    }
+    server.machine.assert_logged(&["compiled odd"]);
 }
 
 fn pages_of_compiled_code() -> usize {
