@@ -2,7 +2,7 @@
 //!
 //! It tracks the height of the operand stack, and drops instructions that nothing can reach.
 
-use flin_bytecode::{Builtin, Opcode, Operand, Pops};
+use flin_bytecode::{Builtin, Opcode};
 
 use crate::source::Span;
 
@@ -81,10 +81,14 @@ impl Code {
     pub fn op2(&mut self, opcode: Opcode, first: u32, second: u32) {
         use Opcode::*;
         let Some(height) = self.height else { return };
-        let instruction = Instruction { opcode, operands: [first, second], source: self.source };
-        self.instructions.push(instruction);
+        self.instructions.push(Instruction {
+            opcode,
+            operands: [first, second],
+            source: self.source,
+        });
+        let pops = flin_bytecode::Instruction { opcode, a: first, b: second, size: 0 }.pops();
         let continues = !matches!(opcode, Jump | Return | Throw | Rethrow | Halt | EndFor);
-        self.height = continues.then(|| height - pops(&instruction) + u32::from(opcode.pushes()));
+        self.height = continues.then(|| height - pops + u32::from(opcode.pushes()));
     }
 
     pub fn call_native(&mut self, builtin: Builtin) {
@@ -131,17 +135,5 @@ impl Code {
         for _ in height..self.height() {
             self.op(Opcode::Pop);
         }
-    }
-}
-
-fn pops(Instruction { opcode, operands, .. }: &Instruction) -> u32 {
-    match opcode.pops() {
-        Pops::Fixed(count) => count.into(),
-        Pops::Counted(fixed, each) => {
-            let is_count = |kind: &Operand| matches!(kind, Operand::Count | Operand::ShortCount);
-            let count = opcode.operands().iter().position(is_count).map_or(0, |at| operands[at]);
-            u32::from(fixed) + u32::from(each) * count
-        }
-        Pops::Arguments => Builtin::ALL[operands[0] as usize].signature().parameters.len() as u32,
     }
 }
