@@ -15,7 +15,7 @@ use crate::load::UnitId;
 use crate::query::Splits;
 use crate::resolve::{Binding, Home, Resolution, VariableId, VariableKind};
 use crate::source::Span;
-use crate::syntax::{Arm, Ast, Branch, ExprId, ExprKind, FunctionId, Link, LinkKind};
+use crate::syntax::{Arm, Ast, Branch, ExprId, ExprKind, FunctionId, Link};
 
 #[derive(Default)]
 pub struct Flow {
@@ -274,9 +274,8 @@ impl Analysis<'_> {
         let walk = |this: &mut Self, links: &[Link]| {
             links.iter().flat_map(|link| ast.operands(link)).for_each(|&it| this.expression(it));
         };
-        let is_optional = |link: &Link| matches!(link.kind, LinkKind::Field { optional: true, .. });
         let (certain, skippable) =
-            links.split_at(links.iter().position(is_optional).unwrap_or(links.len()));
+            links.split_at(links.iter().position(Link::is_optional).unwrap_or(links.len()));
         walk(self, certain);
         self.maybe(|this| walk(this, skippable));
     }

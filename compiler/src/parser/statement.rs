@@ -5,7 +5,7 @@ use super::{Context, Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{
-    BinaryOp, ExprId, ExprKind, Gap, Imported, LinkKind, List, Operation, Stores, TokenKind,
+    BinaryOp, ExprId, ExprKind, Gap, Imported, Link, List, Operation, Stores, TokenKind,
 };
 
 impl Parser<'_> {
@@ -196,10 +196,9 @@ impl Parser<'_> {
         let error = match self.ast[target].kind {
             ExprKind::Name(_) => return Ok(()),
             ExprKind::Chain { links, .. } => {
-                let mut kinds = self.ast[links].iter().map(|link| link.kind);
-                if let Some(LinkKind::Call(_)) = kinds.clone().next_back() {
+                if self.ast[links].last().is_some_and(Link::is_call) {
                     not_a_place("this is the result of a call")
-                } else if kinds.any(|kind| matches!(kind, LinkKind::Field { optional: true, .. })) {
+                } else if self.ast[links].iter().any(Link::is_optional) {
                     not_a_place("`?.` only reads").hint("test for `none` first, then use `.`")
                 } else {
                     return Ok(());
@@ -220,7 +219,7 @@ impl Parser<'_> {
         let start = self.advance().span;
         let target = self.nested(Self::postfix)?;
         if let ExprKind::Chain { links, .. } = self.ast[target].kind
-            && !matches!(self.ast[links].last().map(|link| link.kind), Some(LinkKind::Call(_)))
+            && !self.ast[links].last().is_some_and(Link::is_call)
         {
             self.require_place(target)?;
         }

@@ -3,7 +3,7 @@
 use flin_bytecode::{Builtin, TypeSet};
 use flin_schema::{Comparison, Path, TextTest};
 
-use super::split::{comparison, is_optional};
+use super::split::comparison;
 use super::{Guard, Identity, Operator, Piece, Splitter};
 use crate::entities::EntityId;
 use crate::resolve::Binding;
@@ -103,7 +103,7 @@ impl<'a> Splitter<'a> {
         let ast = self.ast;
         let path = self.path(id.into());
         if let Some(path) = &path
-            && (is_needed || path.rest.first().is_some_and(|link| !is_optional(link)))
+            && (is_needed || path.rest.first().is_some_and(|link| !link.is_optional()))
         {
             found.push(Guard { path: Piece { id, length: Some(path.length) }, searched: None });
         }

@@ -130,7 +130,8 @@ impl Splitter<'_> {
                     _ => return None,
                 };
                 let &[argument] = &ast[arguments] else { return None };
-                let may_skip = ast[links].iter().any(is_optional) && self.path(id.into()).is_none();
+                let may_skip =
+                    ast[links].iter().any(Link::is_optional) && self.path(id.into()).is_none();
                 if may_skip || before.len() < self.resolution.links_taken(head) {
                     return None;
                 }
@@ -172,7 +173,7 @@ impl Splitter<'_> {
     fn chain_arguments(&self, id: ExprId, head: ExprId, links: &[Link], found: &mut Vec<Piece>) {
         let ast = self.ast;
         let taken = self.resolution.links_taken(head);
-        let certain = links.iter().position(is_optional).unwrap_or(links.len()).max(taken);
+        let certain = links.iter().position(Link::is_optional).unwrap_or(links.len()).max(taken);
         let mut start = taken;
         if ast.name(head).is_none() && self.depends_on_row(head.into()) {
             self.arguments(head, found);
@@ -181,10 +182,9 @@ impl Splitter<'_> {
                 |link| ast.operands(link).iter().any(|&it| self.depends_on_row(it.into()));
             start += links[taken..certain].iter().take_while(|&link| !depends(link)).count();
             // A method's name stays with its arguments.
-            let is_call = |link: &Link| matches!(link.kind, LinkKind::Call(_));
             let is_method =
                 start > taken && matches!(links[start - 1].kind, LinkKind::Field { .. });
-            start -= usize::from(is_method && links.get(start).is_some_and(is_call));
+            start -= usize::from(is_method && links.get(start).is_some_and(Link::is_call));
             if start > taken || ast.name(head).is_none() || self.resolution.query(head).is_some() {
                 found.push(Piece { id, length: Some(start) });
             }
@@ -217,8 +217,4 @@ impl Splitter<'_> {
             _ => depends(piece.id),
         }
     }
-}
-
-pub(super) fn is_optional(link: &Link) -> bool {
-    matches!(link.kind, LinkKind::Field { optional: true, .. })
 }

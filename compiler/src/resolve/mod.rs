@@ -209,7 +209,7 @@ impl Resolution {
     pub fn is_member(&self, ast: &Ast, id: ExprId) -> bool {
         let ExprKind::Chain { head, links } = ast[id].kind else { return false };
         let last = self.chain(ast, head, &ast[links]).links.last();
-        last.is_some_and(|link| !matches!(link.kind, LinkKind::Call(_)))
+        last.is_some_and(|link| !link.is_call())
     }
 
     pub fn range<'a>(&self, ast: &'a Ast, iterable: ExprId) -> Option<Range<'a>> {

@@ -7,7 +7,7 @@ use super::scope::{FILE, Meaning};
 use super::{Binding, Resolver, VariableId, VariableKind};
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
-use crate::syntax::{Ast, ExprId, ExprKind, Link, LinkKind, Name};
+use crate::syntax::{Ast, ExprId, ExprKind, Link, Name};
 
 /// What the code at hand stands in.
 #[derive(Clone, Copy, Default)]
@@ -50,7 +50,7 @@ impl Survey {
                 self.own = outer;
             }
             ExprKind::Chain { head, links }
-                if matches!(ast[links][0].kind, LinkKind::Call(_))
+                if ast[links][0].is_call()
                     && ast
                         .name(head)
                         .is_some_and(|it| Builtin::named(&ast.names[it]).is_some()) =>

@@ -19,6 +19,17 @@ impl Access<'_> {
     }
 }
 
+impl Link {
+    pub fn is_call(&self) -> bool {
+        matches!(self.kind, LinkKind::Call(_))
+    }
+
+    /// Whether it is written with `?.`.
+    pub fn is_optional(&self) -> bool {
+        matches!(self.kind, LinkKind::Field { optional: true, .. })
+    }
+}
+
 impl Ast {
     pub fn accesses<'a>(&'a self, mut links: &'a [Link]) -> impl Iterator<Item = Access<'a>> {
         std::iter::from_fn(move || {

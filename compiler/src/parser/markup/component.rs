@@ -75,12 +75,11 @@ impl<'a> Parser<'a> {
     /// Whether code changes something, or if `by_calling`, may do so through a call.
     fn acts(&self, id: ExprId, by_calling: bool) -> bool {
         let ast = &self.ast;
-        let is_call = |link: &Link| matches!(link.kind, LinkKind::Call(_));
         let mut found = match ast[id].kind {
             ExprKind::Markup(_) => return false,
             ExprKind::Step { .. } => true,
             ExprKind::Let { .. } => false,
-            ExprKind::Chain { links, .. } => by_calling && ast[links].iter().any(is_call),
+            ExprKind::Chain { links, .. } => by_calling && ast[links].iter().any(Link::is_call),
             _ => ast.is_statement(id),
         };
         ast.for_each_child(id, |child| found = found || self.acts(child, by_calling));

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::content::{Content, Place};
 use crate::parser::{Failed, Parsed, Parser};
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Gap, LinkKind, TokenKind, is_name_part};
+use crate::syntax::{ExprId, ExprKind, Gap, Link, TokenKind, is_name_part};
 
 impl Parser<'_> {
     /// Reads the statement at the cursor if there is one, and says whether there was.
@@ -77,9 +77,7 @@ impl Parser<'_> {
             ExprKind::Assign { value, .. } => {
                 ast.function(value).is_none() || !self.slice(ast[value].span).starts_with('{')
             }
-            ExprKind::Chain { links, .. } => {
-                matches!(ast[links].last().map(|link| link.kind), Some(LinkKind::Call(_)))
-            }
+            ExprKind::Chain { links, .. } => ast[links].last().is_some_and(Link::is_call),
             ExprKind::Step { .. } | ExprKind::Match { .. } | ExprKind::Transaction(_) => true,
             ExprKind::If { .. } => self.slice(ast[id].span).ends_with('}'),
             _ => ast.is_statement(id),
