@@ -295,7 +295,7 @@ builtins! {
     152 Internal Browser "__browser" (TEXT) -> ANY;
     // `onMount { }` as "mount", and `onUnmount { }` as "unmount".
     153 Internal Lifecycle "__lifecycle" (TEXT, FUNCTION) -> NONE;
-    // The rest are what the view opcodes are lowered to. `flin_web::page` says what each does.
+    // Up to `__wants_markup`, what view opcodes are lowered to. `flin_web::page` says what each does.
     154 Internal Write "__write" (TEXT) -> NONE;
     155 Internal Show "__show" (ANY, TEXT) -> NONE;
     156 Internal ShowLive "__show_live" (ANY, TEXT) -> NONE;

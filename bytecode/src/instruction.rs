@@ -1,4 +1,4 @@
-//! Decodes one instruction. Nothing else knows how operands are laid out in the code.
+//! Decodes one instruction. Nothing else reads an operand from the code.
 
 use std::fmt;
 

@@ -100,14 +100,6 @@ macro_rules! opcodes {
             /// Every opcode, in byte order.
             pub const ALL: &[Self] = &[$(Self::$name),*];
 
-            /// The opcode that `byte` stands for.
-            pub const fn from_byte(byte: u8) -> Option<Self> {
-                match byte {
-                    $($byte => Some(Self::$name),)*
-                    _ => None,
-                }
-            }
-
             /// The name shown in listings.
             pub const fn name(self) -> &'static str {
                 match self { $(Self::$name => stringify!($name),)* }
@@ -326,7 +318,7 @@ opcodes! {
     0xEE ListFilter() Fixed(2) => 1, "`l f → filter(l, f)`";
     0xEF ListReduce() Fixed(3) => 1, "`l f initial → reduce(l, f, initial)`";
 
-    0xF0 Breakpoint() Fixed(0) => 0, "Does nothing unless a debugger is attached.";
+    0xF0 Breakpoint() Fixed(0) => 0, "Does nothing.";
     0xF1 SourceLoc(Position, Position) Fixed(0) => 0, "The line and column of the code that follows, where there is no line table.";
     0xFE Extended(Byte) Fixed(0) => 0, "Prefix of a second opcode page, which is empty so far.";
     0xFF Invalid() Fixed(0) => 0, "Always refused.";
