@@ -144,6 +144,7 @@ impl Emitter<'_> {
             // These keep a value in a slot.
             (Match { .. } | Pipeline { .. } | Try { .. } | Transaction(_) | Markup(_), _) => true,
             (Step { target, .. }, _) => ast.name(target).is_none(),
+            (At { subject, .. }, _) => ast.name(subject).is_none(),
             (_, Binding::Entity(_)) => {
                 resolution.query(id).is_some_and(|it| !it.conditions.is_empty())
             }
