@@ -48,8 +48,9 @@ impl Parser<'_> {
         let start = self.advance().span;
         let subject = self.head()?;
         let opener = self.expect(TokenKind::OpenBrace, "`{`")?;
-        let Context { brackets, prefixes, .. } = self.context;
-        let arms = self.within(Context { brackets, prefixes, ..Context::default() }, |parser| {
+        let Context { brackets, prefixes, keeps_space, .. } = self.context;
+        let inside = Context { brackets, prefixes, keeps_space, ..Context::default() };
+        let arms = self.within(inside, |parser| {
             let mut arms = Pending::new();
             while !parser.at_closer() {
                 arms.push(parser.arm()?);

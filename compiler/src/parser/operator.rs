@@ -91,9 +91,9 @@ impl Parser<'_> {
         }
         let mut branches = Pending::new();
         while self.eat(TokenKind::Question) {
-            branches.push(Branch { condition: last, body: self.nested(Self::expression)? });
+            branches.push(Branch { condition: last, body: self.branching(Self::expression)? });
             self.expect(TokenKind::Colon, "`:` and the value for a false condition")?;
-            last = self.binary(0)?;
+            last = self.skippable(|parser| parser.binary(0))?;
         }
         let branches = self.ast.list(&branches);
         Ok(self.finish(ExprKind::If { branches, otherwise: Some(last) }, start))
@@ -133,7 +133,7 @@ impl Parser<'_> {
         let mut operands = Pending::from_slice(&[first]);
         while self.operator(precedence).is_some() {
             self.advance();
-            operands.push(self.binary(precedence + 1)?);
+            operands.push(self.skippable(|parser| parser.binary(precedence + 1))?);
         }
         Ok(ExprKind::Logic { op, operands: self.ast.list(&operands) })
     }

@@ -25,6 +25,7 @@ impl Ast {
                 before.iter().any(|&it| self.writes(it)) || self.drops_markup(last)
             }),
             While { .. } | For { .. } | Try { .. } => self.writes(id),
+            Transaction(body) => self.drops_markup(body),
             _ => self.any_branch(id, Self::drops_markup),
         }
     }

@@ -97,10 +97,15 @@ impl<'a> Parser<'a> {
         Ok(self.intrinsic(Builtin::Lifecycle, &arguments, keyword))
     }
 
-    /// Parses `if`, `match` or a loop.
+    /// Parses `if`, `match`, a loop or what follows `?`.
     pub(super) fn branching<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.skippable(|parser| parser.nested(parse))
+    }
+
+    /// Parses code that may not run.
+    pub(super) fn skippable<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.markup.branches += 1;
-        let parsed = self.nested(parse);
+        let parsed = parse(self);
         self.markup.branches -= 1;
         parsed
     }
