@@ -8,7 +8,7 @@ use flin_schema::{Currency, Money};
 use super::{Parsed, Parser, Pending};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{ExprId, ExprKind, Gap, Hole, Lexer, Stores, TokenKind, escape};
+use crate::syntax::{ExprId, ExprKind, Gap, Hole, Lexer, Stores, Token, TokenKind, escape};
 
 enum BadNumber {
     Malformed,
@@ -39,7 +39,7 @@ impl Parser<'_> {
     /// The number that is the current token, with the minus before it if there is one.
     pub(super) fn number(&mut self, minus: Option<Span>) -> ExprId {
         let span = self.advance().span;
-        if let Some(currency) = self.currency() {
+        if let Some(currency) = self.currency(self.token) {
             return self.money(minus, span, currency);
         }
         let kind = number_value(self.slice(span), minus.is_some()).unwrap_or_else(|bad| {
@@ -56,10 +56,10 @@ impl Parser<'_> {
         self.finish(kind, minus.unwrap_or(span))
     }
 
-    /// The currency that the current token names, if it is on the line of the number before it.
-    fn currency(&self) -> Option<Currency> {
-        let is_code = self.at(TokenKind::Name) && self.token.gap == Gap::Space;
-        let code = self.slice(self.token.span);
+    /// The currency that the token after a number names, if it is on that line.
+    pub(super) fn currency(&self, token: Token) -> Option<Currency> {
+        let is_code = token.kind == TokenKind::Name && token.gap == Gap::Space;
+        let code = self.slice(token.span);
         (is_code && code.len() == 3).then(|| Currency::from_code(code)).flatten()
     }
 

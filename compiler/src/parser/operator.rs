@@ -172,7 +172,13 @@ impl Parser<'_> {
     /// Whether the token is a number that nothing binds more tightly than a minus before it.
     pub(super) fn at_whole_operand_number(&self) -> bool {
         use TokenKind::{Dot, QuestionDot, StarStar};
-        self.at(TokenKind::Number) && !matches!(self.peek().kind, StarStar | Dot | QuestionDot)
+        if !self.at(TokenKind::Number) {
+            return false;
+        }
+        let mut ahead = self.lexer;
+        let next = ahead.next();
+        let after = if self.currency(next).is_some() { ahead.next() } else { next };
+        !matches!(after.kind, StarStar | Dot | QuestionDot)
     }
 
     fn power(&mut self) -> Parsed {
