@@ -1,6 +1,6 @@
 //! The names of a schema, and the other ways in which people say them. Hidden fields are left out.
 
-use flin_schema::{Entity, Field, Kind, Schema};
+use flin_schema::{Currency, Entity, Field, Kind, Schema};
 
 use super::inflection::{Likeness, is_doer, looks_plural, root};
 use super::tokens::fold;
@@ -40,9 +40,13 @@ pub struct Name {
 
 /// Words that a name may have or lack: "date de naissance" is `date_naissance`.
 pub const LINKS: &str = "de d du des of";
+/// Nouns whose plural is the same.
+pub const UNCOUNTED: &str =
+    "staff personnel feedback equipment inventory stock mail music aircraft fish sheep";
 const COUNTS: &str = "count nb num number nombre";
 const TIME_MARKS: &str = "at on date time le a en heure timestamp";
 const YEARS: &str = "year annee";
+const SUMS: &str = "price cost amount salary budget balance fee prix cout montant salaire solde";
 const UNITS: &str = "kg g grams km m cm mm miles ms seconds minutes min hours days weeks months \
     years secondes heures jours mois percent kb mb gb bytes usd eur xof";
 /// Words that stand for a field of one of these names.
@@ -227,7 +231,15 @@ impl Attribute {
 
     /// Whether one of `names` is its name or a short form of it.
     pub fn is_called(&self, names: &str) -> bool {
-        self.names.iter().any(|name| matches!(&name.words[..], [word] if is_among(word, names)))
+        let fits = |word: &str| is_among(word, names) && !self.is_one_counted(word);
+        self.names.iter().any(|name| matches!(&name.words[..], [word] if fits(word)))
+    }
+
+    /// Whether a word stands for one of the things that it counts: a rating is not a `rating_count`.
+    pub fn is_one_counted(&self, word: &str) -> bool {
+        matches!(&self.words[..], [.., thing, last] if last == "count" && thing == word)
+            && !looks_plural(word)
+            && !is_among(word, UNCOUNTED)
     }
 
     /// Whether its name has one of these words.
@@ -250,7 +262,29 @@ impl Attribute {
     }
 
     pub fn is_year(&self) -> bool {
-        self.is(&Kind::Int) && self.mentions(YEARS)
+        self.is(&Kind::Int) && self.mentions(YEARS) && !self.mentions("per par")
+    }
+
+    /// Whether it holds a time or a year.
+    pub fn is_date(&self) -> bool {
+        self.is(&Kind::Time) || self.is_year()
+    }
+
+    pub fn is_age_in_years(&self) -> bool {
+        self.is_called("age") && self.unit.as_deref().is_none_or(|it| it == "years")
+    }
+
+    /// Whether a plain number counts whole units of a currency, so that "under $50" can be about it.
+    /// `price_cents`, `price_eur`, `fee_rate` and `total_weight` count no dollars.
+    pub fn is_sum_in(&self, currency: Currency) -> bool {
+        let last = self.words.last().map_or("", |it| it);
+        let is_sum = self.mentions(SUMS) || self.mentions("total");
+        match Currency::from_code(&last.to_uppercase()) {
+            Some(own) => is_sum && own == currency,
+            None if self.is_count() || self.unit.is_some() && !self.mentions("per par") => false,
+            None if self.mentions("rate ratio pct cent centimes taux") => false,
+            None => self.mentions(SUMS) || is_sum && is_among(last, "total due paid ht ttc"),
+        }
     }
 
     /// Whether a time is set when something happens, not planned ahead.

@@ -43,7 +43,7 @@ pub enum Shape {
     Date,
     /// "With an email": a field of this kind is not empty.
     Presence(Kind),
-    /// This field by name, and what it is.
+    /// This field by name, and what it is. A year counts as a time.
     Field {
         path: Path,
         kind: Kind,
@@ -122,8 +122,9 @@ impl<'a> Parser<'a> {
         let linked = self.skip(self.eat(from, &PREPOSITION), &ARTICLE);
         let compared = self.field(scope, nouns | linked).or(self.verb(scope, from));
         let compared = compared.or(self.measure(scope, nouns)).merged().then(|slot, at| {
-            let shape =
-                Shape::Field { path: slot.path.clone(), kind: slot.attribute.field.kind.clone() };
+            let field = &slot.attribute.field;
+            let kind = if slot.attribute.is_year() { Kind::Time } else { field.kind.clone() };
+            let shape = Shape::Field { path: slot.path.clone(), kind };
             self.comparisons(scope, &slot, at).map(|it| (shape.clone(), it))
         });
         let group = self.chain(scope, self.eat_if(from, |it| it == "("), Mood::Naming);

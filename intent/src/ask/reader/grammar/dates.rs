@@ -1,6 +1,6 @@
 //! Conditions on a time: "before 2026-01-01", "in the last 3 days", "more than a week ago".
 
-use flin_schema::{Comparison, Condition, Datum, Kind};
+use flin_schema::{Comparison, Condition, Datum};
 
 use super::Parser;
 use super::names::{Scope, Slot};
@@ -42,8 +42,7 @@ impl<'a> Parser<'a> {
 
     /// A date that names no field, which is about `created_at`.
     pub(super) fn when_created(&self, scope: &Scope<'a>, from: Places) -> Parses<Condition> {
-        let is_dated =
-            !scope.slots(|it| it.is_declared && (it.is(&Kind::Time) || it.is_year())).is_empty();
+        let is_dated = !scope.slots(|it| it.is_declared && it.is_date()).is_empty();
         // "Books from 1990" is not about when they were saved, and nothing is saved tomorrow.
         let fits = |it: &Period| {
             it.start <= self.now
@@ -52,8 +51,11 @@ impl<'a> Parser<'a> {
         };
         let periods = |at| self.period(at).filter(fits);
         let read = |slot: Slot<'a>| {
-            // With a time of their own, people "older than 30 years" may be that by birth.
-            let ages = self.duration(self.eat(from, words!("older than"))).filter(|_| !is_dated);
+            // With a time or an age of their own, people "older than 30 years" may be that by birth.
+            let has_age = || !scope.slots(|it| it.is_number() && it.mentions("age")).is_empty();
+            let ages = self
+                .duration(self.eat(from, words!("older than")))
+                .filter(|_| !is_dated && !has_age());
             let limits = ages.filter_map(|(count, unit)| self.shifted(-count, unit));
             self.when_among(&slot, from, &periods)
                 .or(limits.map(|it| compare(&slot.path, Less, Datum::Time(it))))
@@ -119,10 +121,14 @@ impl<'a> Parser<'a> {
             (words!("from|de|du"), words!("to|until|through|a|au")),
         ];
         let range = Parses::each(ranges, |(opening, middle)| {
-            periods(self.eat(from, opening)).then(|first, at| {
-                periods(self.eat(at, middle))
-                    .map(|last| all([is(GreaterOrEqual, first.start), is(Less, last.end)]))
-            })
+            // "Last week" runs up to now and "next week" from now, so neither has that edge.
+            periods(self.eat(from, opening)).filter(|it| it.kind != PeriodKind::Future).then(
+                |first, at| {
+                    periods(self.eat(at, middle))
+                        .filter(|it| it.kind != PeriodKind::Past)
+                        .map(|last| all([is(GreaterOrEqual, first.start), is(Less, last.end)]))
+                },
+            )
         });
         let sides = [
             (Less, words!("in the past|dans le passe")),

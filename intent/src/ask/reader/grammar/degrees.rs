@@ -45,6 +45,8 @@ static SCALES: [Scale; 3] = [
     scale("weight poids", [["lourd~", "leger~"], ["heavier", "lighter"], ["heaviest", "lightest"]]),
 ];
 
+const BIRTHS: &str = "birth birthdate birthday born dob naissance";
+
 static HIGHEST: Pattern = Pattern::new(
     "highest|largest|biggest|greatest|maximum|max|plus (grand~|haut~|gros|grosse~|eleve~|fort~)",
 );
@@ -61,6 +63,10 @@ impl<'a> Parser<'a> {
             it if it.is(&Kind::Time) => {
                 self.choose(from, &[(true, &NEWEST), (false, &OLDEST), (false, words!("soonest"))])
             }
+            it if it.is_year() => self.choose(
+                from,
+                &[(true, &NEWEST), (false, &OLDEST), (true, &HIGHEST), (false, &LOWEST)],
+            ),
             it if it.is_number() => self.choose(from, &[(true, &HIGHEST), (false, &LOWEST)]),
             _ => Parses::none(),
         }
@@ -108,6 +114,11 @@ impl<'a> Parser<'a> {
         let graded = self.graded(scope, from, true).map(|(slot, it)| key(Some(slot), it));
         let recent =
             self.choose(from, &[(true, &NEWEST), (false, &OLDEST)]).map(|it| key(None, it));
+        // "The oldest patient" may as well be the first to be born.
+        let births = scope.slots(|it| it.is_date() && it.mentions(BIRTHS));
+        let born = Parses::each(births, |slot| {
+            Parses::one(key(Some(slot), false), self.eat(from, words!("oldest")))
+        });
         let lately =
             [(true, words!("most recently|plus recemment")), (false, words!("least recently"))];
         let dated = self.choose(from, &lately).then(|is_descending, at| {
@@ -131,7 +142,7 @@ impl<'a> Parser<'a> {
             });
             slots.map(|it| key(Some(it), is_descending))
         });
-        graded.or(recent).or(dated).or(valued)
+        graded.or(recent).or(born).or(dated).or(valued)
     }
 
     /// A field at one of its ends: "highest price", "most pages", "prix le plus bas".

@@ -160,7 +160,10 @@ impl<'a> Parser<'a> {
 
     /// A field of the rows themselves.
     pub(super) fn own_field(&self, scope: &Scope<'a>, from: Places) -> Parses<Slot<'a>> {
-        let read = |it: &'a Attribute| self.name(from, &it.names).map(|()| scope.slot(it));
+        let read = |it: &'a Attribute| {
+            let is_whole = |end| !it.is_one_counted(self.question.word(end - 1));
+            self.name(from, &it.names).past(|ends| ends.filter(is_whole)).map(|()| scope.slot(it))
+        };
         Parses::each(&scope.noun.attributes, read).merged()
     }
 

@@ -10,11 +10,7 @@ use crate::ask::reader::inflection::looks_plural;
 use crate::ask::reader::logic::not_if;
 use crate::ask::reader::parses::Parses;
 use crate::ask::reader::pattern::{Places, words};
-use crate::ask::reader::vocabulary::is_among;
-
-/// Nouns whose plural is the same.
-const UNCOUNTED: &str =
-    "staff personnel feedback equipment inventory stock mail music aircraft fish sheep";
+use crate::ask::reader::vocabulary::{UNCOUNTED, is_among};
 
 impl<'a> Parser<'a> {
     /// The noun, and all that stands before it.
@@ -94,7 +90,10 @@ impl<'a> Parser<'a> {
             let orders = self.order(scope, paused).strained(if it.is_ordered() { 2 } else { 0 });
             let orders = orders.filter_map(|keys| it.with_order(keys));
 
-            let adjectives = self.superlative(scope, self.eat(at, words!("[(that|who) (is|are)|is|are] the|is|[[qui] (est|sont)] (le|la|les)")));
+            let adjectives = self.superlative(scope, self.eat(at, words!("[(that|who) are|are] the|is|[[qui] sont] (le|la|les)")));
+            // "Which of the cars is the newest" asks for one.
+            let sole = self.superlative(scope, self.eat(at, words!("[that|who] is the|[qui] est (le|la)")));
+            let sole = sole.filter_map(|key| it.with(|it| it.is_singular = Some(true)).with_superlative(key, Superlative::Adjective));
             let having = self.eat(at, words!("(with|having|[that|who|which] (has|have)|avec|ayant|[qui] (a|ont)) [the|le|la|les]|au|dont (le|la|l)"));
             let superlatives = adjectives.map(|key| (key, Superlative::Adjective)).or(self.extreme_key(scope, having).map(|key| (key, Superlative::Clause)));
 
@@ -109,6 +108,7 @@ impl<'a> Parser<'a> {
             chains
                 .map(|chain| it.with_condition(chain.condition, chain.times))
                 .or(exceptions)
+                .or(sole)
                 .or(orders).or(first.filter(|_| only_orders))
                 .or(superlatives.filter_map(|(key, how)| it.with_superlative(key, how)))
                 .or(limits.or(portions).filter_map(|portion| it.with_portion(portion)))

@@ -35,9 +35,6 @@ const NUMBER_WORDS: [(u32, &str); 25] = [
     (50, "fifty cinquante"),
     (60, "sixty soixante"),
 ];
-/// Plain numbers with these names are sums of money, so "under $50" can be about them.
-const SUMS: &str =
-    "price cost amount total salary budget balance fee prix cout montant salaire solde";
 
 /// A value or a condition, and whether its words tell which field it is for: "300 pages", "5 USD".
 #[derive(Clone, PartialEq)]
@@ -63,13 +60,31 @@ impl<'a> Parser<'a> {
                 digits += self.question.word(end);
                 end += 1;
             }
-            if is_digits(&digits) && self.question.is_glued(end) && self.question.word(end) == "k" {
+            if self.is_thousands(end - 1) && is_digits(&digits) {
                 digits += "000";
                 end += 1;
             }
-            let readings = decimals(&digits, self.question.is_french);
+            let mut readings = decimals(&digits, self.question.is_french);
+            if self.may_share_thousands(at) {
+                readings.push(format!("{word}000"));
+            }
             Parses::each(readings, |it| Parses::one(it, self.reach(Places::at(end))))
         })
+    }
+
+    /// Whether the word after a place has a "k" on its end.
+    fn is_thousands(&self, at: usize) -> bool {
+        self.question.is_glued(at + 1) && self.question.word(at + 1) == "k"
+    }
+
+    /// "10 to 20k" may start at 10,000, but "500 to 2k" cannot start at 500,000.
+    fn may_share_thousands(&self, at: usize) -> bool {
+        let word = |at| self.question.word(at);
+        let high = at + 2 + usize::from(is_among(word(at + 2), "$ € £"));
+        let ends = word(at).parse::<u32>().ok().zip(word(high).parse::<u32>().ok());
+        is_among(word(at + 1), "and to et a -")
+            && self.is_thousands(high)
+            && ends.is_some_and(|(low, high)| (1..high).contains(&low))
     }
 
     /// A whole number that is not negative.
@@ -114,7 +129,7 @@ impl<'a> Parser<'a> {
         plain.or(signed).then(|(number, currency), at| {
             let value = match attribute.field.kind {
                 Kind::Money => self.money(slot, &number, currency, at),
-                _ if currency.is_some() && !attribute.mentions(SUMS) => Parses::none(),
+                _ if currency.is_some_and(|it| !attribute.is_sum_in(it)) => Parses::none(),
                 _ if number.contains('.') => {
                     Parses::each(number.parse().ok(), |it| Parses::one(Datum::Float(it), at))
                 }
@@ -163,7 +178,7 @@ impl<'a> Parser<'a> {
                     || (it, &**unit) == ("%", "percent")
             });
         }
-        if attribute.is_called("age") {
+        if attribute.is_age_in_years() {
             ends |= self.eat(from, words!("year~ [old|of age]|ans|an"));
         }
         if attribute.is_called("rating note") {

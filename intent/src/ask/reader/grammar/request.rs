@@ -14,7 +14,7 @@ static POLITENESS: Pattern = Pattern::new(
 );
 static OPENING: Pattern = Pattern::new(
     "(show|list|find|get|give|display|fetch|return|select|tell|retrieve|search for|look (for|up)|calculate|compute) [me|us] [which|what]|\
-     (i|we) (want|need|would like|d like) [to (see|know|get)]|(what|which|who) [is|are|'s|was|were]|which of|(are|is) there|do we have|\
+     (i|we) (want|need|would like|d like) [to (see|know|get)]|(what|which|who) [is|are|'s|was|were]|(are|is) there|do we have|\
      (affiche|affichez|afficher|montre|montrez|montrer|liste|listez|lister|trouve|trouvez|trouver|donne|donnez|donner|\
      cherche|cherchez|chercher|recherche|rechercher|dis|dites|dire|voir|calcule|calculez|calculer) [moi|nous]|\
      (je (veux|voudrais|cherche|souhaite)|j aimerais) [voir|savoir|connaitre]|(quel~|quelle~|qui) [est|sont]|y a t il|[est ce qu] il y a",
@@ -60,8 +60,19 @@ impl<'a> Parser<'a> {
             self.skip(opened, words!("[a|the] list of|[la|une] liste (de|d|des)|l ensemble des"));
         let sorted =
             self.eat(start, words!("sort|order|rank|trie|triez|trier|classe|classez|classer"));
+        // "Which of the 3 newest are active" picks first and tests then, which no query does.
+        let among =
+            self.subject(scope, self.eat(start, words!("which of"))).then(|it, at| {
+                match it.picks() || it.count.is_some() {
+                    true => {
+                        self.object(at, || "cannot test rows after picking some of them".into())
+                    }
+                    false => self.complements(scope, it, at),
+                }
+            });
         let rows = self
             .selection(scope, listed)
+            .or(among)
             .or(self.selection(scope, sorted).filter(Selection::is_ordered));
         let counted = self.eat(opened, words!(
             "how many [of]|[the|a] [total] (number|count) of|count [the number of]|combien [y a t il|avons nous|a t on] (de|d|des)|\

@@ -63,8 +63,7 @@ impl<'a> Selection<'a> {
         match (picked, &keys[..]) {
             // "The 3 latest books by publication date" names the field of "latest".
             (Some(picked), [Key { slot: Some(slot), is_descending: None }]) => {
-                let fits =
-                    picked.slot.as_ref().map_or(slot.attribute.is(&Kind::Time), |it| it == slot);
+                let fits = picked.slot.as_ref().map_or(slot.attribute.is_date(), |it| it == slot);
                 let key = Key { slot: Some(slot.clone()), ..*picked };
                 fits.then(|| {
                     self.with(|it| {
@@ -85,6 +84,11 @@ impl<'a> Selection<'a> {
             .then(|| self.with(|it| (it.end, it.count) = (end, count)))
     }
 
+    /// Whether it takes rows from one end of an order.
+    pub fn picks(&self) -> bool {
+        self.end.is_some() || self.superlative.is_some()
+    }
+
     pub fn is_ordered(&self) -> bool {
         !self.keys.is_empty()
     }
@@ -99,7 +103,7 @@ impl<'a> Selection<'a> {
                 self.times.extend([slot.path, vec!["created_at".into()]]);
             }
         }
-        let picks = self.end.is_some() || self.superlative.is_some();
+        let picks = self.picks();
         let limit = self.count.or((picks && self.is_singular == Some(true)).then_some(1));
         match (self.end, self.keys.first()) {
             (Some(End::Top | End::Bottom), None) => {
@@ -136,11 +140,11 @@ impl<'a> Selection<'a> {
         }
         if let Some(first) = order.first().cloned() {
             // `none` sorts first, but a book without a rating is not the lowest rated.
-            let is_optional = self.keys[0].slot.as_ref().is_some_and(|it| it.is_optional);
-            if is_optional
-                && !first.is_descending
-                && (self.superlative.is_some() || self.end == Some(End::Bottom))
-            {
+            // Nor is an unsold one among the most recently sold.
+            let skips_none = self.keys[0].slot.as_ref().is_some_and(|it| {
+                it.is_optional && (!first.is_descending || it.attribute.is(&Kind::Time))
+            });
+            if skips_none && (self.superlative.is_some() || self.end == Some(End::Bottom)) {
                 self.conditions.push(compare(&first.path, Comparison::NotEqual, Datum::None));
             }
             // Of rows saved in the same millisecond, the latest is the one with the greatest id.

@@ -13,8 +13,9 @@ use crate::ask::reader::vocabulary::{is_among, split};
 
 /// How many relations away a bare value is looked for.
 const MAX_DISTANCE: usize = 2;
-const SOURCES: &str = "from origin source sender departure origine depart expediteur provenance";
-const GOALS: &str = "to destination target recipient receiver arrival arrivee destinataire";
+const SOURCES: &str = "from by origin source sender departure author writer creator reporter payer caller \
+    par origine depart expediteur provenance auteur payeur";
+const GOALS: &str = "to destination target recipient receiver payee arrival arrivee destinataire";
 const PLACES: &str = "city town country state region address location district area ville pays adresse lieu quartier commune";
 const WORKPLACES: &str =
     "company employer department team office entreprise societe departement service equipe";
