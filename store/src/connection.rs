@@ -5,8 +5,8 @@ use crate::{Canceller, Result, Store, Vector, VectorSet};
 
 /// One thread's way into a [`Store`]. `Send`. It blocks, and may be used on a tokio thread.
 ///
-/// An error whose kind is named `database` rolls back every open transaction. Each must still be
-/// closed, and until then all else fails with that kind.
+/// An error other than the refusal of a row or a query rolls back every open transaction. Each must
+/// still be closed, and until then all else fails with that kind.
 pub struct Connection {
     // Dropped first, since the last store may need the database to itself.
     pub(crate) session: Session,

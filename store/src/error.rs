@@ -55,20 +55,6 @@ pub enum ErrorKind {
     Other,
 }
 
-impl ErrorKind {
-    /// The `kind` of the error that a FLIN program catches.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Unique | Self::Unstorable => "validation",
-            Self::Conflict => "conflict",
-            Self::MixedCurrencies => "value",
-            Self::Overflow => "overflow",
-            Self::BadQuery => "type",
-            _ => "database",
-        }
-    }
-}
-
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), fields: Vec::new() }
