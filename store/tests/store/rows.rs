@@ -16,6 +16,7 @@ on_both!(
     destroying_erases_all_and_frees_no_id,
     any_name_will_do,
     tables_are_ordinary,
+    the_index_rule_makes_an_index,
 );
 
 fn every_type_comes_back_as_it_went_in(database: &Database) {
@@ -278,6 +279,17 @@ fn tables_are_ordinary(database: &Database) {
     };
     assert_eq!(select("User"), "1|2|Ada L.|450|USD|[\"a\"]");
     assert_eq!(select("User_history"), "1|1|Ada|450|USD|[\"a\"]");
+}
+
+fn the_index_rule_makes_an_index(database: &Database) {
+    let listing = match database.is_sqlite() {
+        true => "SELECT sql FROM sqlite_schema WHERE type = 'index' AND tbl_name = 'User'",
+        false => "SELECT indexdef FROM pg_indexes WHERE tablename = 'User'",
+    };
+    for (rule, is_indexed) in [("", false), ("index", true), ("", false)] {
+        database.open(&format!("User: nickname text {rule}"));
+        assert_eq!(database.sql(listing).contains("nickname"), is_indexed);
+    }
 }
 
 #[test]
