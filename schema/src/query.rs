@@ -126,6 +126,8 @@ pub struct Query {
     pub filter: Option<Condition>,
     /// The most significant key first. `id` breaks ties.
     pub order: Vec<Order>,
+    /// Whether ordering money of several currencies groups the rows by currency, instead of failing.
+    pub groups_currencies: bool,
     /// How many rows it gives at most.
     pub limit: Option<u64>,
     /// How many rows it skips.

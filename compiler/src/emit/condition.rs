@@ -42,7 +42,7 @@ impl Emitter<'_> {
         description.skips.push(Vec::new());
         let mut filter = Vec::new();
         for part in query.conditions.iter().flat_map(|it| self.splits.parts(it.predicate)) {
-            if part.test.needs_vm() {
+            if part.is_in_vm {
                 // The database knows nothing of this part, so it cannot excuse the others.
                 self.test(&part.test, Settles::default(), description);
             } else {

@@ -23,7 +23,7 @@ impl Emitter<'_> {
     pub(super) fn needs_predicate(&self, predicate: FunctionId) -> bool {
         self.splits.parts(predicate).iter().any(|part| match part.test {
             Test::Callable(id) => self.may_be_function(id),
-            ref test => test.needs_vm(),
+            _ => part.is_in_vm,
         })
     }
 
@@ -44,7 +44,7 @@ impl Emitter<'_> {
     pub(super) fn predicate_body(&mut self, id: FunctionId, arguments: Arguments) {
         self.arguments = arguments;
         self.with_parameters(id, |this| {
-            if let [Part { id: condition, test: Test::Callable(_) }] = *this.splits.parts(id) {
+            if let [Part { id: condition, test: Test::Callable(_), .. }] = *this.splits.parts(id) {
                 return this.call_if_function(condition);
             }
             let rejected = this.code.label();

@@ -98,6 +98,16 @@ impl Entities {
         let field = ast[self[id].fields].iter().find(|it| it.name == field)?;
         Some((self.named(ast.name(field.kind)?)?, field.is_list))
     }
+
+    /// The kind of the declared field that a path leads to.
+    pub fn kind_at(&self, id: EntityId, path: &[String]) -> Option<&Kind> {
+        let (first, rest) = path.split_first()?;
+        rest.iter().try_fold(&self[id].schema.field(first)?.kind, |kind, name| {
+            let Kind::Relation(target) = kind else { return None };
+            let target = self.declarations.iter().find(|it| it.schema.name == *target)?;
+            Some(&target.schema.field(name)?.kind)
+        })
+    }
 }
 
 pub fn declare(program: &Program, diagnostics: &mut Vec<Diagnostic>) -> Entities {

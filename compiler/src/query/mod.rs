@@ -6,6 +6,9 @@
 //! - A path through a relation that is `none` is `none`.
 //! - Ordering against a field that is `none`, or a call that would fail on one, is false.
 //! - A relation compares as its id.
+//!
+//! The database's part runs first. Ordering money fails on a row of another currency, so after a part
+//! of the VM's, which may be there to keep such rows out, it is the VM's too.
 
 mod row;
 mod split;
@@ -114,7 +117,7 @@ pub enum Test {
 }
 
 impl Test {
-    pub fn needs_vm(&self) -> bool {
+    fn needs_vm(&self) -> bool {
         match self {
             Self::Code(_) => true,
             Self::Not(test) => test.needs_vm(),
@@ -147,6 +150,7 @@ impl Test {
 pub struct Part {
     pub id: ExprId,
     pub test: Test,
+    pub is_in_vm: bool,
 }
 
 /// A path that makes the node around it false, instead of an error, if it is `none`.
@@ -191,7 +195,7 @@ impl Splits {
 
     /// The parts that the predicate is left with.
     pub fn rest(&self, predicate: FunctionId) -> impl Iterator<Item = ExprId> {
-        self.parts(predicate).iter().filter(|part| part.test.needs_vm()).map(|part| part.id)
+        self.parts(predicate).iter().filter(|part| part.is_in_vm).map(|part| part.id)
     }
 
     pub fn path_length(&self, head: ExprId) -> usize {
@@ -217,9 +221,11 @@ pub fn split(
     let mut queries: Vec<_> = resolution.queries().collect();
     queries.sort_unstable_by_key(|(head, _)| head.index());
     for (_, query) in queries {
+        let mut follows_vm = false;
         for &condition in &query.conditions {
             let (ast, entity, splits) = (&program.ast, query.entity, &mut splits);
-            Splitter { ast, entities, resolution, diagnostics, splits, entity, condition }.run();
+            Splitter { ast, entities, resolution, diagnostics, splits, entity, condition }
+                .run(&mut follows_vm);
         }
     }
     splits

@@ -1,7 +1,7 @@
 //! Reads a condition as a [`Test`].
 
 use flin_bytecode::Builtin;
-use flin_schema::{Comparison, TextTest};
+use flin_schema::{Comparison, Kind, TextTest};
 
 use super::{Operator, Part, Piece, Side, Splitter, Test};
 use crate::diagnostic::Diagnostic;
@@ -24,30 +24,51 @@ pub(super) fn comparison(op: BinaryOp) -> Option<Comparison> {
 }
 
 impl Splitter<'_> {
-    pub(super) fn run(&mut self) {
+    /// `follows_vm` says whether the VM may run any part of the query so far.
+    pub(super) fn run(&mut self, follows_vm: &mut bool) {
         let ast = self.ast;
         let id = match *ast.statements(ast[self.condition.predicate].body) {
             [only] if let ExprKind::Return(Some(value)) = ast[only].kind => value,
             [only] => only,
             _ => ast[self.condition.predicate].body,
         };
-        let mut parts = Vec::new();
+        let mut tests = Vec::new();
         if self.condition.is_lambda || self.depends_on_row(id.into()) {
-            self.parts(id, &mut parts);
+            self.parts(id, &mut tests);
         } else {
-            parts.push(Part { id, test: Test::Callable(id) });
+            tests.push((id, Test::Callable(id)));
         }
+        let parts = tests.into_iter().map(|(id, test)| {
+            let is_in_vm = test.needs_vm() || *follows_vm && self.orders_money(&test);
+            *follows_vm |= is_in_vm || matches!(test, Test::Callable(_));
+            Part { id, test, is_in_vm }
+        });
+        let parts = parts.collect();
         self.splits.parts.insert(self.condition.predicate, parts);
         let rest: Vec<_> = self.splits.rest(self.condition.predicate).collect();
         rest.into_iter().for_each(|part| self.adapt(part));
     }
 
-    fn parts(&mut self, id: ExprId, parts: &mut Vec<Part>) {
+    fn parts(&mut self, id: ExprId, parts: &mut Vec<(ExprId, Test)>) {
         match self.ast[id].kind {
             ExprKind::Logic { op: LogicOp::And, operands } => {
                 self.ast[operands].iter().for_each(|&operand| self.parts(operand, parts));
             }
-            _ => parts.push(Part { id, test: self.test(id, 0) }),
+            _ => parts.push((id, self.test(id, 0))),
+        }
+    }
+
+    fn orders_money(&self, test: &Test) -> bool {
+        let is_money = |side: &Side| match side {
+            Side::Field(path) => self.entities.kind_at(self.entity, path) == Some(&Kind::Money),
+            Side::Argument(_) => false,
+        };
+        match test {
+            Test::Pair(_, Operator::Compare(Comparison::Equal | Comparison::NotEqual), _) => false,
+            Test::Pair(left, Operator::Compare(_), right) => is_money(left) || is_money(right),
+            Test::Not(test) => self.orders_money(test),
+            Test::All(tests) | Test::Any(tests) => tests.iter().any(|it| self.orders_money(it)),
+            _ => false,
         }
     }
 

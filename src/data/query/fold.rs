@@ -28,6 +28,12 @@ pub(super) fn apply(
     }
 }
 
+/// Fails as ordering the rows by the money at `path` would.
+pub(super) fn check_one_currency(rt: &mut Runtime, path: &Path, rows: List) -> Outcome<()> {
+    let amounts = values_at(rt, path, rows.iter())?;
+    fold(rt, Builtin::Min, amounts).map(drop)
+}
+
 fn fold(rt: &mut Runtime, builtin: Builtin, values: List) -> Outcome {
     native(builtin).expect("no fold takes a callback")(rt, &[values.into()])
 }

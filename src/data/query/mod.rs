@@ -4,6 +4,7 @@ mod column;
 mod condition;
 mod fold;
 
+use flin_bytecode::TypeSet;
 use flin_runtime::{ErrorKind, List, Outcome, Runtime, Value, ops};
 use flin_schema::{Comparison, Condition, Datum, Order, Output, Path, Plan, Query, Rule, Term};
 use flin_store::Pick;
@@ -108,6 +109,13 @@ impl DataHost {
         let description = self.description(rt, description)?;
         let (offset, limit) = description.window(rt)?;
         let rows = rows.as_list().unwrap_or_else(|| List::new(rt));
+        for Order { path, .. } in self.order(rt, description)? {
+            if Column::at(rt, self.schema(), &description.plan.entity, &path)?.types()
+                == TypeSet::MONEY
+            {
+                fold::check_one_currency(rt, &path, rows)?;
+            }
+        }
         let kept =
             rows.iter().skip(offset as usize).take(limit.map_or(usize::MAX, |it| it as usize));
         let result = fold::apply(rt, &description.plan.output, kept)?;
@@ -140,15 +148,7 @@ impl DataHost {
         if let Some(filter) = &plan.filter {
             filters.push(Binder { schema, description }.bind(rt, filter)?);
         }
-        let mut order = Vec::new();
-        for (key, direction) in &plan.order {
-            let path = match key {
-                Term::Field(path) => path.clone(),
-                Term::Value(name) => self.named_key(rt, plan, description.argument(*name))?,
-            };
-            let direction = direction.map_or(Value::NONE, |it| description.argument(it));
-            order.push(Order { path, is_descending: is_descending(rt, direction)? });
-        }
+        let order = self.order(rt, description)?;
         if let Output::Aggregate(aggregate, path) = &plan.output {
             Column::at(rt, schema, &plan.entity, path)?.check_folding(rt, *aggregate)?;
         }
@@ -159,7 +159,23 @@ impl DataHost {
         });
         let filter = if filters.len() > 1 { Some(Condition::All(filters)) } else { filters.pop() };
         let (entity, output) = (plan.entity.clone(), plan.output.clone());
-        Ok(Query { entity, filter, order, limit, offset, at, output })
+        // Only the rows that the VM keeps need be of one currency.
+        let groups_currencies = plan.is_partial;
+        Ok(Query { entity, filter, order, groups_currencies, limit, offset, at, output })
+    }
+
+    fn order(&self, rt: &mut Runtime, description: Description<'_>) -> Outcome<Vec<Order>> {
+        let plan = description.plan;
+        let mut order = Vec::new();
+        for (key, direction) in &plan.order {
+            let path = match key {
+                Term::Field(path) => path.clone(),
+                Term::Value(name) => self.named_key(rt, plan, description.argument(*name))?,
+            };
+            let direction = direction.map_or(Value::NONE, |it| description.argument(it));
+            order.push(Order { path, is_descending: is_descending(rt, direction)? });
+        }
+        Ok(order)
     }
 
     /// The key that a value names. That often comes from a visitor, who may not probe a hidden field.

@@ -76,7 +76,7 @@ impl<'a> Select<'a> {
                     path.join(".")
                 )));
             }
-            // The currency is the same in every row, but an index of money starts with it.
+            // Even where the currency is the same in every row, an index of money starts with it.
             for column in key.currency.iter().chain([&key.sql]) {
                 order += column;
                 order += match (is_descending, column == "t.id") {
@@ -86,7 +86,7 @@ impl<'a> Select<'a> {
                     (true, false) => " DESC NULLS LAST, ",
                 };
             }
-            ordered_currencies.extend(key.currency);
+            ordered_currencies.extend(key.currency.filter(|_| !query.groups_currencies));
         }
         order += "t.id";
         let folded = match &query.output {

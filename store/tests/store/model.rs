@@ -133,6 +133,7 @@ fn query(random: &mut Rng, moments: &[i64]) -> Query {
         entity: "T".into(),
         filter: Some(condition(random, 0)),
         order: (0..random.usize(..3)).map(|_| key(random)).collect(),
+        groups_currencies: false,
         limit: random.bool().then(|| random.u64(..25)),
         offset: random.u64(..6).saturating_sub(3),
         at: (random.u8(..4) == 0).then(|| *random.choice(moments).unwrap()),

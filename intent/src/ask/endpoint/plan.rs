@@ -131,6 +131,7 @@ impl Plan {
             limit: self.limit.map(u64::from),
             offset: self.offset.map_or(0, u64::from),
             at: None,
+            groups_currencies: false,
             output: binder
                 .output(self.result.as_deref().unwrap_or("rows"), self.field.as_deref())?,
         })
