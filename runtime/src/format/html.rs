@@ -4,6 +4,16 @@ use super::Builder;
 use crate::object::{Draft, Lanes};
 use crate::{Outcome, Runtime, Text, Value};
 
+/// By a character's distance from `"`. A table spares the branch that no CPU could predict.
+static ENTITIES: [&str; (b'>' - b'"' + 1) as usize] = {
+    let mut entities = [""; _];
+    entities[0] = "&quot;";
+    entities[(b'&' - b'"') as usize] = "&amp;";
+    entities[(b'\'' - b'"') as usize] = "&#39;";
+    entities[(b'<' - b'"') as usize] = "&lt;";
+    entities[(b'>' - b'"') as usize] = "&gt;";
+    entities
+};
 /// The most bytes that escaping makes of one.
 const MAX_ESCAPED: usize = "&quot;".len();
 /// Room for the worst case would be too much to ask for a long text all at once.
@@ -120,13 +130,7 @@ fn escape(text: &str, mut write: impl FnMut(&str)) {
             found &= found - 1;
             write(&text[start..index]);
             start = index + 1;
-            match bytes[index] {
-                b'&' => write("&amp;"),
-                b'<' => write("&lt;"),
-                b'>' => write("&gt;"),
-                b'"' => write("&quot;"),
-                _ => write("&#39;"),
-            }
+            write(ENTITIES[usize::from(bytes[index] - b'"')]);
         }
     }
     write(&text[start..]);

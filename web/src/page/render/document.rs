@@ -1,18 +1,20 @@
 //! Puts a render's output in a document.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use flin_runtime::{Markup, Value, escape_html};
 
 use super::{Mark, Segment, segments};
 
-/// A render's output, sorted into the parts of a document.
+/// A render's output, sorted into the parts of a document. That output must stay alive.
 #[derive(Default)]
 pub struct Document {
     html_attributes: String,
     body_attributes: String,
     head: String,
-    body: String,
+    /// Not copied if no mark parts it.
+    body: Cow<'static, str>,
     /// The handlers, and the live regions that no other holds. The HTML names them by position.
     pub marks: Vec<Value>,
 }
@@ -44,13 +46,13 @@ impl Document {
         markup: Markup,
         has_script: bool,
         parts: &mut Vec<(&str, Markup)>,
-    ) -> String {
-        let mut out = String::with_capacity(markup.html().len());
+    ) -> Cow<'static, str> {
+        let mut out = Cow::default();
         let mut closing = "";
         for (segment, depth) in segments(markup) {
             let value = match segment {
                 Segment::Html(html) => {
-                    out.push_str(html);
+                    out += html;
                     continue;
                 }
                 Segment::Mark(value) => value,
@@ -62,15 +64,15 @@ impl Document {
                     continue;
                 }
                 _ if !has_script => continue,
-                Mark::Handler { .. } => write!(out, " data-flin-{number}"),
+                Mark::Handler { .. } => write!(out.to_mut(), " data-flin-{number}"),
                 _ if depth > 0 => continue,
-                Mark::Attribute { .. } => write!(out, " data-flin-{number}"),
+                Mark::Attribute { .. } => write!(out.to_mut(), " data-flin-{number}"),
                 Mark::Region { .. } => {
                     closing = "<!--]-->";
-                    write!(out, "<!--[{number}-->")
+                    write!(out.to_mut(), "<!--[{number}-->")
                 }
                 Mark::End => {
-                    out.push_str(std::mem::take(&mut closing));
+                    out += std::mem::take(&mut closing);
                     continue;
                 }
             };
