@@ -179,3 +179,18 @@ test("a scoped style reaches only its component, and is sent once, even for one 
   assert.deepEqual(await tab.styles("p, em", "color"), [black, red, black, red, green, blue]);
   assert.equal((await tab.received()).split(red).length, 2);
 });
+
+test("`children` follows the content that a live region gives anew", async (t) => {
+  const tab = await visit(t, {
+    "index.flin": `n = 0
+      <button click={n++}>more</button>
+      {for step in [n]}<Tag key="one" size={step}>No. {step}</Tag><Bare key="two">No. {step}</Bare>{/for}`,
+    "Tag.flin": `shown = children || "empty"\n<b title={props.size}>{shown}</b>`,
+    "Bare.flin": "<i>{children}</i>",
+  });
+  for (const n of [1, 2]) {
+    await tab.click("button");
+    await tab.shows("b, i", `No. ${n}`, `No. ${n}`);
+  }
+  assert.deepEqual([tab.posts, tab.errors], [[], []]);
+});

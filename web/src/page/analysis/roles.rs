@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use flin_bytecode::{GlobalKey, GlobalUse};
+use flin_bytecode::{GlobalKey, GlobalUse, Opcode};
 
 use super::{Effects, Piece, Summaries, Variable, Variables};
 use crate::page::code::Program;
@@ -13,7 +13,7 @@ pub struct Roles {
     pub state: Variables,
     /// The state, the fields and the local variables that browser code can change.
     pub untrusted: Variables,
-    /// Each component's `props`.
+    /// What each component is given: its `props` and its `children`.
     pub props: Variables,
     /// The derived variables that only the server can compute.
     pub remote: Variables,
@@ -32,6 +32,9 @@ impl Roles {
         mains: &[(u32, Vec<Piece>)],
     ) -> Self {
         let mut roles = Self::default();
+        for (main, pieces) in mains {
+            roles.props.extend(children_of(program, *main, pieces));
+        }
         let mut own = Variables::new();
         for (id, global) in (0..).zip(globals) {
             if matches!(&global.key, GlobalKey::Named(name) if &**name == "props") {
@@ -40,6 +43,7 @@ impl Roles {
                 own.insert(Variable::Global(id));
             }
         }
+        own.retain(|it| !roles.props.contains(it));
 
         let handlers = || summaries.own.iter().flat_map(|it| &it.handlers).copied();
         for handler in handlers() {
@@ -145,4 +149,18 @@ impl Roles {
     pub fn is_live(&self, sources: &Variables) -> bool {
         !sources.is_disjoint(&self.untrusted)
     }
+}
+
+/// The variable `children`, which top-level code fills straight from its parameter. A program may
+/// have one of its own by that name.
+fn children_of(program: &Program, main: u32, pieces: &[Piece]) -> Option<Variable> {
+    use Opcode::*;
+    let body = &program.bodies[main as usize];
+    pieces.iter().find_map(|piece| {
+        let [load, field, store] = &body.ops[piece.range.clone()] else { return None };
+        let is_given = body.function.arity > 0
+            && (load.opcode, load.a, field.opcode) == (LoadLocal16, 0, GetField)
+            && store.opcode == StoreGlobal;
+        store.effects.writes.first().copied().filter(|_| is_given)
+    })
 }
