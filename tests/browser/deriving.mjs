@@ -129,3 +129,19 @@ test("a handler that assigns a variable of the function that draws it is refused
   const page = "fn Count(props) { n = 0; <b click={n++}>{n}</b> }\n<Count/>";
   await assert.rejects(visit(t, page), /line 1: this handler assigns a variable of the function/);
 });
+
+test("a variable that only a branch sets is none again once that branch is not taken", async (t) => {
+  const tab = await visit(t, {
+    "index.flin": `n = 0
+      if n == 1 { warning = "statement" }
+      <button click={n++}>{n}</button><p>{warning}</p>
+      {if n == 1}{note = "markup"}{/if}<p>{note}</p>
+      <Hint n={n} />`,
+    "Hint.flin": `if props.n == 1 { hint = "component" }\n<p>{hint}</p>`,
+  });
+  await tab.click("button");
+  await tab.shows("button, p", "1", "statement", "markup", "component");
+  await tab.click("button");
+  await tab.shows("button, p", "2", "", "", "");
+  assert.deepEqual([tab.posts, tab.errors], [[], []]);
+});

@@ -58,6 +58,8 @@ struct Outliner<'a> {
     ops: Vec<Op>,
     /// The derived variables that markup assigns, as a running total in a loop does.
     set_by_markup: Variables,
+    /// The derived variables that the pieces so far write.
+    written: Variables,
 }
 
 pub fn outline(
@@ -83,6 +85,7 @@ pub fn outline(
             unit,
             ops,
             set_by_markup,
+            written: Variables::new(),
         };
         let mut out = Vec::new();
         for piece in pieces {
@@ -190,6 +193,7 @@ impl Outliner<'_> {
 
     /// Leaves the piece where it is, but for the live regions in it.
     fn copy(&mut self, piece: &Piece, out: &mut Vec<Op>) {
+        out.extend(self.clear_derived(piece));
         let mut start = piece.range.start;
         for region in &piece.regions {
             out.extend_from_slice(&self.ops[start..region.range.start]);
@@ -201,9 +205,33 @@ impl Outliner<'_> {
 
     fn move_out(&mut self, piece: &Piece) -> u32 {
         self.wrap_holes(piece);
-        let mut ops = self.ops[piece.range.clone()].to_vec();
+        let mut ops = self.clear_derived(piece);
+        ops.extend_from_slice(&self.ops[piece.range.clone()]);
         ops.extend([Opcode::LoadNone, Opcode::Return].map(Op::plain));
         self.program.outline(self.main, ops)
+    }
+
+    /// Code that sets to `none` the derived variables that this piece is the first to write, and
+    /// may not assign. A browser keeps them between draws, whereas a render starts without them.
+    fn clear_derived(&mut self, piece: &Piece) -> Vec<Op> {
+        let (effects, last) = (self.effects(piece), &self.ops[piece.range.end - 1]);
+        let mut ops = Vec::new();
+        for variable in self.roles.derived(&effects) {
+            let is_assigned =
+                last.opcode == Opcode::StoreGlobal && last.effects.writes.contains(&variable);
+            let is_stale = self.written.insert(variable)
+                && !is_assigned
+                && self.is_own(variable)
+                && !self.roles.remote.contains(&variable);
+            let Some(global) = variable.as_global().filter(|_| is_stale) else { continue };
+            let mut store = match &self.globals[global as usize].key {
+                GlobalKey::Named(name) => Op::new(Opcode::StoreGlobal, self.program.constant(name)),
+                GlobalKey::Direct(slot) => Op::new(Opcode::StoreGlobalDirect, *slot),
+            };
+            store.effects.writes.insert(variable);
+            ops.extend([Op::plain(Opcode::LoadNone), store]);
+        }
+        ops
     }
 
     /// Names each hole after the first variable that it reads which a handler can change.
