@@ -145,3 +145,14 @@ test("a variable that only a branch sets is none again once that branch is not t
   await tab.shows("button, p", "2", "", "", "");
   assert.deepEqual([tab.posts, tab.errors], [[], []]);
 });
+
+test("a row that is thrown and caught is still its list's", async (t) => {
+  const tab = await visit(
+    t,
+    `rows = [{tries: 0}]
+    fn retry() { try { throw rows[0] } catch row { row.tries++ } }
+    <button click={retry}>{rows[0].tries}</button>`,
+  );
+  await tab.click("button");
+  await tab.shows("button", "1");
+});

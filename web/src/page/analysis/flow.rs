@@ -40,7 +40,7 @@ impl Frame<'_> {
     }
 }
 
-/// A place where values rest that outlives a frame. Each is of the function that it names first.
+/// A place where values rest that outlives a frame. A pair names its function first.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Store {
     Global(u32),
@@ -48,6 +48,8 @@ pub(super) enum Store {
     Result(u32),
     Cell(u32, u32),
     Capture(u32, u32),
+    /// Whatever the program throws, which any `catch` may get.
+    Thrown,
 }
 
 pub(super) struct Flow<'p> {
@@ -129,8 +131,12 @@ impl<'p> Flow<'p> {
                 self.step(op, frame);
                 if let Some(label) = op.target() {
                     let mut there = frame.clone();
-                    let is_try = matches!(op.opcode, Opcode::Try | Opcode::TryFinally);
-                    there.stack.extend(is_try.then(|| only(Thing::Data(self.site)).into()));
+                    let error = || only(Thing::Data(self.site));
+                    there.stack.extend(match op.opcode {
+                        Opcode::Try => Some(Operand::from(&error() | &self.load(Store::Thrown))),
+                        Opcode::TryFinally => Some(Operand::from(error())),
+                        _ => None,
+                    });
                     self.join((label, false), Some(there));
                 }
                 current = current.filter(|_| op.falls_through());
@@ -249,6 +255,7 @@ impl<'p> Flow<'p> {
                 let list = self.list(taken.iter().flat_map(|it| it.origins.clone()).collect());
                 return Operand { number: taken.first().and_then(|it| it.number), ..list.into() };
             }
+            Throw => self.keep(Store::Thrown, first),
             AttachHandler => self.attach(first),
             BindAttr if op.b == AttributeKind::Key as u32 => {}
             BindText | BindAttr => self.contents.display(first, &mut self.effects),
