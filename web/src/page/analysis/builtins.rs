@@ -222,27 +222,9 @@ impl<'p> Flow<'p> {
 /// The built-in that a published opcode stands for, where the analysis cares.
 fn builtin_of(opcode: Opcode) -> Option<Builtin> {
     use Opcode::*;
-    Some(match opcode {
-        ListPush => Builtin::Push,
-        ListPop => Builtin::Pop,
-        ListConcat => Builtin::Concat,
-        ListSlice => Builtin::Slice,
-        ListFirst | ListLast => Builtin::First,
-        ListReverse | ListSort => Builtin::Reverse,
-        ListMap => Builtin::Map,
-        ListFilter => Builtin::Filter,
-        ListReduce => Builtin::Reduce,
-        DeleteField | MapDelete => Builtin::DeleteItem,
-        MapKeys => Builtin::Keys,
-        MapValues => Builtin::Values,
-        Print | ToString => Builtin::ToText,
-        Save => Builtin::Save,
-        Delete => Builtin::Delete,
-        AtVersion | AtDate => Builtin::At,
-        History | ChangesSince => Builtin::History,
-        LoadNow | LoadToday | LoadYesterday => Builtin::Moment,
-        Ask => Builtin::Ask,
-        Embed => Builtin::Embed,
-        _ => return None,
-    })
+    match opcode {
+        DeleteField => Some(Builtin::DeleteItem),
+        LoadNow | LoadToday | LoadYesterday => Some(Builtin::Moment),
+        _ => opcode.builtin(),
+    }
 }
