@@ -191,3 +191,10 @@ test("a dynamic on… or srcdoc attribute does not compile", (t) => {
     assert.throws(() => site.flin("check", site.path), /page.flin:2/);
   }
 });
+
+test("an attribute with capitals in its name goes as well as comes", async (t) => {
+  await drawnInBothPlaces(t, "<input readOnly={v}>", [
+    ["true", (tab) => tab.has("input", "readOnly", true)],
+    ["false", (tab) => tab.has("input", "readOnly", false)],
+  ]);
+});

@@ -26,7 +26,9 @@ export const safeUrl = (url, isSource) => {
 
 /** @type {(name: string, text: string | null) => void} */
 const putAttribute = (name, text) => {
-  if (patchedElement) setAttribute(patchedElement, name, text);
+  // The parser has made an HTML element's `readOnly` into `readonly`.
+  const parsedName = patchedElement instanceof HTMLElement ? name.toLowerCase() : name;
+  if (patchedElement) setAttribute(patchedElement, parsedName, text);
   else if (text !== null) viewWrite(` ${name}="${escapeHtml(text)}"`);
 };
 
