@@ -165,3 +165,18 @@ test("a bound control agrees with its variable after the back button", async (t)
   await tab.frame();
   await tab.shows("p", await tab.page.inputValue("input"));
 });
+
+test("selected follows state after the visitor has chosen that option once", async (t) => {
+  const tab = await visit(
+    t,
+    `x = "a"
+    <select change={x = event.target.value}>{for name in ["a", "b", "c"]}<option selected={name == x}>{name}</option>{/for}</select>
+    ${witness('"b"')}`,
+  );
+  for (const name of ["b", "c"]) {
+    await tab.page.press("select", "ArrowDown");
+    await tab.shows("p", `text "${name}"`);
+  }
+  await tab.click("button");
+  await tab.has("select", "value", "b");
+});

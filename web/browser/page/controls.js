@@ -19,7 +19,7 @@ const isNumeric = (control) => control.type === "number" || control.type === "ra
 const saidOf = (control) =>
   isCheckable(control)
     ? control.defaultChecked
-    : (control.dataset.flinValue ?? control.defaultValue);
+    : (control.dataset.flinValue ?? control.defaultValue ?? control.defaultSelected);
 
 /** @type {(text: string) => Value} */
 const numberIn = (text) => (text === "" ? null : +text + 0);
@@ -31,7 +31,7 @@ const numberIn = (text) => (text === "" ? null : +text + 0);
  */
 const syncControls = (isFirst) => {
   for (const control of /** @type {NodeListOf<any>} */ (
-    document.querySelectorAll("input,textarea,select")
+    document.querySelectorAll("input,textarea,select,select:not([data-flin-value]) option")
   )) {
     const said = saidOf(control);
     const isDue = !isFirst && ("flinBound" in control.dataset || lastSaid.get(control) !== said);
@@ -42,6 +42,7 @@ const syncControls = (isFirst) => {
       ? numberIn(control.value) === numberIn(said + "")
       : control.value === said;
     if (isCheckable(control)) control.checked = said;
+    else if (control.nodeName === "OPTION") control.selected = said;
     else if (!isSame) control.value = said;
   }
 };
