@@ -180,3 +180,9 @@ test("selected follows state after the visitor has chosen that option once", asy
   await tab.click("button");
   await tab.has("select", "value", "b");
 });
+
+test("a number that is typed past 2^53 is a float, never a wrong int", async (t) => {
+  const tab = await visit(t, `x = 5\n<input type="number" bind={x}><p>{type_of(x)}</p>`);
+  await tab.page.fill("input", "9007199254740993");
+  await tab.shows("p", "float");
+});

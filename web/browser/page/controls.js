@@ -2,6 +2,7 @@
 
 /** @import { Value } from "../language/values.js" */
 
+import { fromForeign } from "../language/calls.js";
 import { isNumber } from "../language/values.js";
 import { currentEvent } from "./events.js";
 import { page } from "./page.js";
@@ -56,10 +57,10 @@ export const enableControls = () => {
 export const valueOfControl = (control, before) => {
   const text = control.value ?? null;
   if (control.type === "checkbox") return control.checked;
-  if (isNumeric(control)) return numberIn(text);
+  if (isNumeric(control)) return fromForeign(numberIn(text));
   if (control.type !== "radio" && control.nodeName !== "SELECT") return text;
   if (typeof before === "boolean" && /^(true|false)$/.test(text)) return text === "true";
-  return isNumber(before) && `${+text}` === text ? +text : text;
+  return isNumber(before) && `${+text}` === text ? fromForeign(+text) : text;
 };
 
 /** @type {(before: Value) => Value} */
