@@ -156,3 +156,18 @@ test("a row that is thrown and caught is still its list's", async (t) => {
   await tab.click("button");
   await tab.shows("button", "1");
 });
+
+test("a variable that may hold markup keeps its last value through an unrelated draw", async (t) => {
+  const tab = await visit(
+    t,
+    `n = 0
+    other = 0
+    label = <b>markup</b>
+    if n == 1 { label = "text" }
+    <button id="n" click={n++}>{label}</button><button id="other" click={other++}>{other}</button>`,
+  );
+  await tab.click("#n");
+  await tab.shows("button", "text", "0");
+  await tab.click("#other");
+  await tab.shows("button", "text", "1");
+});

@@ -56,8 +56,8 @@ struct Outliner<'a> {
     main: u32,
     unit: u32,
     ops: Vec<Op>,
-    /// The derived variables that markup assigns, as a running total in a loop does.
-    set_by_markup: Variables,
+    /// The derived variables that are computed at every draw.
+    volatile: Variables,
     /// The derived variables that the pieces so far write.
     written: Variables,
 }
@@ -73,8 +73,7 @@ pub fn outline(
     for &(main, ref pieces) in mains {
         let body = &mut program.bodies[main as usize];
         let (unit, ops) = (body.function.unit, std::mem::take(&mut body.ops));
-        let markup = pieces.iter().filter(|it| it.is_markup).flat_map(|it| &ops[it.range.clone()]);
-        let set_by_markup = roles.derived(&summaries.of_ops(markup)).collect();
+        let volatile = volatile_variables(summaries, roles, &ops, pieces);
         let mut outliner = Outliner {
             program,
             globals,
@@ -84,7 +83,7 @@ pub fn outline(
             main,
             unit,
             ops,
-            set_by_markup,
+            volatile,
             written: Variables::new(),
         };
         let mut out = Vec::new();
@@ -98,6 +97,31 @@ pub fn outline(
         program.bodies[main as usize].ops = out;
     }
     outline
+}
+
+/// The derived variables that markup assigns, as a running total in a loop does, or that hold
+/// markup. All that writes a variable runs together, so those that are written with them count too.
+fn volatile_variables(
+    summaries: &Summaries,
+    roles: &Roles,
+    ops: &[Op],
+    pieces: &[Piece],
+) -> Variables {
+    let (mut volatile, mut others) = (Variables::new(), Vec::new());
+    for piece in pieces {
+        let effects = summaries.of_ops(&ops[piece.range.clone()]);
+        let derived: Variables = roles.derived(&effects).collect();
+        let is_local = derived.is_disjoint(&roles.remote);
+        if piece.is_markup || effects.makes_markup && is_local {
+            volatile.extend(derived);
+        } else if is_local {
+            others.push(derived);
+        }
+    }
+    while let Some(position) = others.iter().position(|it| !it.is_disjoint(&volatile)) {
+        volatile.extend(others.swap_remove(position));
+    }
+    volatile
 }
 
 impl Outliner<'_> {
@@ -160,7 +184,7 @@ impl Outliner<'_> {
 
         let sources = self.roles.sources_of(&effects.reads | &derived);
         // Markup is made afresh, so that the components in it are seen to be still there.
-        let is_volatile = effects.makes_markup || !derived.is_disjoint(&self.set_by_markup);
+        let is_volatile = effects.makes_markup || !derived.is_disjoint(&self.volatile);
         let due = match ops {
             [Op { opcode: Opcode::Import, .. }] => Due::Never,
             _ if derived.is_empty() => Due::After(Variables::new()),
