@@ -1,21 +1,19 @@
 //! HTML that is being written, and the escaping that keeps data from becoming markup.
 
 use super::Builder;
-use crate::object::{Draft, Lanes};
+use crate::object::{Draft, Escape, Lanes};
 use crate::{Outcome, Runtime, Text, Value};
 
-/// By a character's distance from `"`. A table spares the branch that no CPU could predict.
-static ENTITIES: [&str; (b'>' - b'"' + 1) as usize] = {
-    let mut entities = [""; _];
-    entities[0] = "&quot;";
-    entities[(b'&' - b'"') as usize] = "&amp;";
-    entities[(b'\'' - b'"') as usize] = "&#39;";
-    entities[(b'<' - b'"') as usize] = "&lt;";
-    entities[(b'>' - b'"') as usize] = "&gt;";
-    entities
+/// By a byte's low five bits, which tell these characters apart. A branch would often be mispredicted.
+static ESCAPES: [Escape; 32] = {
+    let mut escapes = [Escape::new(""); _];
+    escapes[b'&' as usize % 32] = Escape::new("&amp;");
+    escapes[b'<' as usize % 32] = Escape::new("&lt;");
+    escapes[b'>' as usize % 32] = Escape::new("&gt;");
+    escapes[b'"' as usize % 32] = Escape::new("&quot;");
+    escapes[b'\'' as usize % 32] = Escape::new("&#39;");
+    escapes
 };
-/// The most bytes that escaping makes of one.
-const MAX_ESCAPED: usize = "&quot;".len();
 /// Room for the worst case would be too much to ask for a long text all at once.
 const ESCAPED_AT_ONCE: usize = 1 << 16;
 
@@ -59,13 +57,9 @@ impl Html {
         while !text.is_empty() {
             let part;
             (part, text) = text.split_at(text.floor_char_boundary(ESCAPED_AT_ONCE));
-            if !self.0.has_room(part.len() * MAX_ESCAPED) {
-                self.grow(rt, part.len() * MAX_ESCAPED)?;
+            while !try_escape(&mut self.0, part) {
+                self.grow(rt, part.len() * Escape::LONGEST)?;
             }
-            escape(part, |piece| {
-                let fits = self.0.try_push(piece);
-                debug_assert!(fits);
-            });
         }
         Ok(())
     }
@@ -106,9 +100,9 @@ impl Html {
 
 /// `text` as HTML that stays text, in an element or in an attribute.
 pub fn escape_html(text: &str) -> String {
-    let mut html = String::new();
-    escape(text, |piece| html.push_str(piece));
-    html
+    let mut html = Draft::with_room(text.len() * Escape::LONGEST);
+    assert!(try_escape(&mut html, text));
+    html.as_str().to_owned()
 }
 
 /// The bytes that need escaping.
@@ -118,22 +112,9 @@ fn specials(lanes: Lanes) -> u32 {
     lanes.matching(!1, b'&') | lanes.matching(!2, b'<') | lanes.equal(b'"')
 }
 
-/// Hands `write` the pieces of the escaped text, in order.
 #[inline(always)]
-fn escape(text: &str, mut write: impl FnMut(&str)) {
-    let bytes = text.as_bytes();
-    let mut start = 0;
-    for offset in (0..bytes.len()).step_by(Lanes::COUNT) {
-        let mut found = Lanes::test_from(bytes, offset, specials);
-        while found != 0 {
-            let index = offset + found.trailing_zeros() as usize;
-            found &= found - 1;
-            write(&text[start..index]);
-            start = index + 1;
-            write(ENTITIES[usize::from(bytes[index] - b'"')]);
-        }
-    }
-    write(&text[start..]);
+fn try_escape(html: &mut Draft, text: &str) -> bool {
+    html.try_push_escaped(text, specials, |byte| ESCAPES[usize::from(byte) % ESCAPES.len()])
 }
 
 #[cfg(test)]

@@ -95,7 +95,7 @@ pub use map::{Map, Role, table_layout};
 pub use markup::Markup;
 pub(crate) use money::BoxedMoney;
 pub use text::Text;
-pub(crate) use text::{Blank, Draft, Ends, LOW_BYTES, Lanes, Size, TextBody};
+pub(crate) use text::{Blank, Draft, Ends, Escape, LOW_BYTES, Lanes, Size, TextBody};
 
 use crate::heap::Marker;
 use crate::{Shapes, Tag, Value, layout};

@@ -14,7 +14,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 pub(crate) use blank::{Blank, Size};
-pub(crate) use draft::Draft;
+pub(crate) use draft::{Draft, Escape};
 pub(crate) use lanes::Lanes;
 pub(crate) use shared::Ends;
 use shared::{Shared, skip_chars};
