@@ -175,7 +175,7 @@ fn saved(value: Value) -> Option<(Entity, i64)> {
     Some((entity, entity.id()?))
 }
 
-#[inline]
+#[inline(always)]
 fn entity_of(rt: &mut Runtime, kind: &EntityType, row: &Row<'_>, tense: Tense) -> Outcome<Entity> {
     let stamp = row.stamp();
     let entity = match tense {
@@ -186,15 +186,24 @@ fn entity_of(rt: &mut Runtime, kind: &EntityType, row: &Row<'_>, tense: Tense) -
         }
     };
     for index in 0..kind.declaration.fields.len() {
-        let value = match row.field(index).map_err(|error| raise(rt, error))? {
-            DatumRef::None => Value::NONE,
-            DatumRef::Bool(bool) => Value::bool(bool),
-            DatumRef::Int(int) => Value::int(int),
-            DatumRef::Float(float) => Value::float(float),
-            DatumRef::Text(text) => Text::new(rt, text)?.into(),
-            other => Value::from_datum(rt, &Datum::from(other))?,
+        let value = if let Some(int) = row.int(index) {
+            Value::int(int)
+        } else if let Some(text) = row.text(index) {
+            Text::new(rt, text)?.into()
+        } else {
+            any_field(rt, row, index)?
         };
         entity.set(rt, index, value)?;
     }
     Ok(entity.finish())
+}
+
+#[inline(never)]
+fn any_field(rt: &mut Runtime, row: &Row<'_>, index: usize) -> Outcome {
+    match row.field(index).map_err(|error| raise(rt, error))? {
+        DatumRef::None => Ok(Value::NONE),
+        DatumRef::Bool(bool) => Ok(Value::bool(bool)),
+        DatumRef::Float(float) => Ok(Value::float(float)),
+        other => Value::from_datum(rt, &Datum::from(other)),
+    }
 }

@@ -100,30 +100,24 @@ fn wrong_type(field: &StoredField) -> String {
 }
 
 /// Reads the field whose columns start at `index`.
-#[inline]
-pub fn decode<'a>(cells: &'a dyn Cells, index: usize, field: &StoredField) -> Result<DatumRef<'a>> {
+pub fn decode<'a>(cells: Cells<'a>, index: usize, field: &StoredField) -> Result<DatumRef<'a>> {
     let value = match cells.get(index) {
         Cell::Bytes(bytes) if field.is_list => str::from_utf8(bytes)
             .ok()
             .and_then(|text| list::decode(text, &field.kind))
             .map(|items| DatumRef::List(items.into())),
         Cell::Int(_) | Cell::Float(_) if field.is_list => None,
-        cell => scalar(cells, index, cell, &field.kind),
+        _ => scalar(cells, index, &field.kind),
     };
     value.ok_or_else(|| {
         corrupt(&format!("`{}` holds a value that is no {}", field.name, field.type_name()))
     })
 }
 
-/// The value of type `kind` whose first column, at `index`, holds `cell`.
+/// The value of type `kind` whose first column is at `index`.
 #[inline]
-pub fn scalar<'a>(
-    cells: &dyn Cells,
-    index: usize,
-    cell: Cell<'a>,
-    kind: &Type,
-) -> Option<DatumRef<'a>> {
-    Some(match (kind, cell) {
+pub fn scalar<'a>(cells: Cells<'a>, index: usize, kind: &Type) -> Option<DatumRef<'a>> {
+    Some(match (kind, cells.get(index)) {
         (_, Cell::Null) => DatumRef::None,
         (Type::Int | Type::Relation(_), Cell::Int(value)) => DatumRef::Int(value),
         (Type::Text, Cell::Bytes(bytes)) => DatumRef::Text(str::from_utf8(bytes).ok()?),

@@ -1,7 +1,7 @@
 //! Reads single rows, their versions and their values.
 
-use crate::catalog::Type;
-use crate::driver::{Cells, Driver, Param};
+use crate::catalog::{Column, Type};
+use crate::driver::{Cell, Cells, Driver, Param};
 use crate::layout::Layout;
 use crate::{Connection, DatumRef, Pick, Record, Result, Stamp, codec};
 
@@ -10,7 +10,7 @@ pub type Visitor<'a> = &'a mut dyn FnMut(&Row<'_>) -> Result<()>;
 
 /// One version of a row, while the statement that reads it is on it.
 pub struct Row<'a> {
-    cells: &'a dyn Cells,
+    cells: Cells<'a>,
     layout: &'a Layout,
     stamp: Stamp,
     valid_to: Option<i64>,
@@ -30,10 +30,33 @@ impl<'a> Row<'a> {
     }
 
     /// The declared field at this position. Only a list allocates.
-    #[inline]
     pub fn field(&self, index: usize) -> Result<DatumRef<'a>> {
         let (column, cell) = &self.layout.fields[index];
         codec::decode(self.cells, *cell, &column.field)
+    }
+
+    /// As [`field`](Self::field), if that gives an int. This and the next leave it in registers.
+    #[inline(always)]
+    pub fn int(&self, index: usize) -> Option<i64> {
+        match self.single(index)? {
+            (Type::Int | Type::Relation(_), Cell::Int(value)) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// As [`field`](Self::field), if that gives a text.
+    #[inline(always)]
+    pub fn text(&self, index: usize) -> Option<&'a str> {
+        match self.single(index)? {
+            (Type::Text, Cell::Bytes(bytes)) => str::from_utf8(bytes).ok(),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn single(&self, index: usize) -> Option<(&'a Type, Cell<'a>)> {
+        let (Column { field, .. }, cell) = &self.layout.fields[index];
+        (!field.is_list).then(|| (&field.kind, self.cells.get(*cell)))
     }
 
     /// A copy.

@@ -46,7 +46,7 @@ pub fn export(url: &str, out: &mut dyn Write) -> Result<Totals> {
     Ok(totals)
 }
 
-fn read(table: &Table, cells: &dyn Cells) -> Result<Version> {
+fn read(table: &Table, cells: Cells<'_>) -> Result<Version> {
     let (mut fields, mut index) = (serde_json::Map::new(), BUILT_IN_FIELDS.len());
     for column in &table.columns {
         let value = codec::decode(cells, index, &column.field)?;

@@ -37,12 +37,31 @@ pub enum Cell<'a> {
 }
 
 /// One row of a statement's answer.
-pub trait Cells {
-    fn get(&self, index: usize) -> Cell<'_>;
-}
+#[derive(Clone, Copy)]
+pub struct Cells<'a>(&'a [Cell<'a>]);
 
-impl dyn Cells + '_ {
-    pub fn optional_int(&self, index: usize) -> Result<Option<i64>> {
+impl<'a> Cells<'a> {
+    /// Reads all of a row in the driver's own loop, so that whoever takes it apart makes no calls.
+    #[inline]
+    fn visit(width: usize, read: impl Fn(usize) -> Cell<'a>, on_row: OnRow<'_>) -> Result<()> {
+        let (mut narrow, mut wide) = ([Cell::Null; 16], Vec::new());
+        let cells = narrow.get_mut(..width).unwrap_or_else(|| {
+            wide.resize(width, Cell::Null);
+            &mut wide
+        });
+        for (index, cell) in cells.iter_mut().enumerate() {
+            *cell = read(index);
+        }
+        on_row(Cells(cells))
+    }
+
+    #[inline]
+    pub fn get(self, index: usize) -> Cell<'a> {
+        self.0.get(index).copied().unwrap_or(Cell::Null)
+    }
+
+    #[inline]
+    pub fn optional_int(self, index: usize) -> Result<Option<i64>> {
         match self.get(index) {
             Cell::Null => Ok(None),
             Cell::Int(value) => Ok(Some(value)),
@@ -50,11 +69,12 @@ impl dyn Cells + '_ {
         }
     }
 
-    pub fn int(&self, index: usize) -> Result<i64> {
+    #[inline]
+    pub fn int(self, index: usize) -> Result<i64> {
         self.optional_int(index)?.ok_or_else(|| corrupt("an int is missing"))
     }
 
-    pub fn text(&self, index: usize) -> Result<&str> {
+    pub fn text(self, index: usize) -> Result<&'a str> {
         match self.get(index) {
             Cell::Bytes(bytes) => str::from_utf8(bytes).map_err(|_| corrupt("a text is not UTF-8")),
             _ => Err(corrupt("a column of texts holds something else")),
@@ -62,7 +82,7 @@ impl dyn Cells + '_ {
     }
 }
 
-pub type OnRow<'a> = &'a mut dyn FnMut(&dyn Cells) -> Result<()>;
+pub type OnRow<'a> = &'a mut dyn FnMut(Cells<'_>) -> Result<()>;
 
 /// What a transaction is opened for.
 #[derive(Clone, Copy, PartialEq)]
@@ -168,6 +188,7 @@ impl Target {
     }
 }
 
+#[cold]
 pub fn corrupt(detail: &str) -> Error {
     let message = format!("the database is damaged ({detail}); restore it from a backup");
     Error::new(ErrorKind::Corrupt, message)

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use futures_util::StreamExt;
 
-use super::{Driver, OnRow, Param, Purpose};
+use super::{Cell, Cells, Driver, OnRow, Param, Purpose};
 use crate::dialect::Dialect;
 use crate::{Canceller, ErrorKind, Result};
 use link::Link;
@@ -122,7 +122,7 @@ impl Driver for Postgres {
         })?);
         self.call_once(|link| {
             while let Some(row) = link.wait(async { rows.next().await.transpose() })? {
-                on_row(&row)?;
+                Cells::visit(row.len(), |it| row.try_get(it).unwrap_or(Cell::Null), on_row)?;
             }
             Ok(())
         })

@@ -117,9 +117,9 @@ impl Driver for Sqlite {
     fn query(&mut self, sql: &str, params: &[Param<'_>], on_row: OnRow<'_>) -> Result<()> {
         self.patiently(|connection| {
             let mut statement = bind(connection, sql, params)?;
-            let mut rows = statement.raw_query();
+            let (width, mut rows) = (statement.column_count(), statement.raw_query());
             while let Some(row) = rows.next()? {
-                if let Err(error) = on_row(row) {
+                if let Err(error) = Cells::visit(width, |index| cell(row, index), on_row) {
                     return Ok(Err(error));
                 }
             }
@@ -216,14 +216,13 @@ impl ToSql for Param<'_> {
     }
 }
 
-impl Cells for rusqlite::Row<'_> {
-    fn get(&self, index: usize) -> Cell<'_> {
-        match self.get_ref(index) {
-            Ok(ValueRef::Integer(value)) => Cell::Int(value),
-            Ok(ValueRef::Real(value)) => Cell::Float(value),
-            Ok(ValueRef::Text(bytes) | ValueRef::Blob(bytes)) => Cell::Bytes(bytes),
-            Ok(ValueRef::Null) | Err(_) => Cell::Null,
-        }
+#[inline]
+fn cell<'a>(row: &'a rusqlite::Row<'_>, index: usize) -> Cell<'a> {
+    match row.get_ref(index) {
+        Ok(ValueRef::Integer(value)) => Cell::Int(value),
+        Ok(ValueRef::Real(value)) => Cell::Float(value),
+        Ok(ValueRef::Text(bytes) | ValueRef::Blob(bytes)) => Cell::Bytes(bytes),
+        Ok(ValueRef::Null) | Err(_) => Cell::Null,
     }
 }
 

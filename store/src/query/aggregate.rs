@@ -83,8 +83,8 @@ impl Select<'_> {
     }
 }
 
-fn first<'a>(row: &'a dyn Cells, field: &Operand<'_>) -> Result<DatumRef<'a>> {
-    codec::scalar(row, 0, row.get(0), field.kind)
+fn first<'a>(row: Cells<'a>, field: &Operand<'_>) -> Result<DatumRef<'a>> {
+    codec::scalar(row, 0, field.kind)
         .ok_or_else(|| corrupt(&format!("{} holds another type", field.describe())))
 }
 
@@ -93,7 +93,7 @@ fn of_nothing(aggregate: Aggregate) -> Datum {
 }
 
 /// The sum or average of ints or money, from their count, currencies and the sums of their halves.
-fn total(row: &dyn Cells, aggregate: Aggregate, field: &Operand<'_>) -> Result<Datum> {
+fn total(row: Cells<'_>, aggregate: Aggregate, field: &Operand<'_>) -> Result<Datum> {
     let count = i128::from(row.int(0)?);
     if count == 0 {
         return Ok(of_nothing(aggregate));

@@ -3,7 +3,7 @@
 use bytes::BytesMut;
 use tokio_postgres::types::{FromSql, IsNull, ToSql, Type, to_sql_checked};
 
-use crate::driver::{Cell, Cells, Param};
+use crate::driver::{Cell, Param};
 
 type Fault = Box<dyn std::error::Error + Sync + Send>;
 
@@ -64,11 +64,5 @@ impl<'a> FromSql<'a> for Cell<'a> {
 
     fn accepts(_: &Type) -> bool {
         true
-    }
-}
-
-impl Cells for tokio_postgres::Row {
-    fn get(&self, index: usize) -> Cell<'_> {
-        self.try_get(index).unwrap_or(Cell::Null)
     }
 }
