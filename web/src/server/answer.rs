@@ -12,7 +12,8 @@ use hyper::body::{Frame, SizeHint};
 
 use super::media;
 
-const FILE_CHUNK_BYTES: u64 = 64 << 10;
+/// A connection keeps the buffer that it has once needed, so it is given no more than this at a time.
+const CHUNK_BYTES: u64 = 64 << 10;
 
 pub type Answer = http::Response<Body>;
 
@@ -85,10 +86,11 @@ impl Body {
     }
 
     fn next_chunk(&mut self) -> io::Result<Bytes> {
+        let length = self.remaining().min(CHUNK_BYTES) as usize;
         match self {
-            Self::Whole(bytes) => Ok(std::mem::take(bytes)),
+            Self::Whole(bytes) => Ok(bytes.split_to(length)),
             Self::File(file) => {
-                let mut chunk = vec![0; file.limit().min(FILE_CHUNK_BYTES) as usize];
+                let mut chunk = vec![0; length];
                 // If the file has shrunk, the error breaks the connection, so the client can tell.
                 file.read_exact(&mut chunk).map(|()| chunk.into())
             }

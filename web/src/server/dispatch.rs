@@ -26,29 +26,38 @@ pub struct Caller {
     pub worker: usize,
 }
 
-pub async fn answer(hub: &Hub, caller: Caller, request: http::Request<Incoming>) -> Answer {
-    let reader = Reader::of(request.headers());
-    let mut edition = 0;
-    let verdict = decide(hub, caller, request, &mut edition).await;
-    verdict.unwrap_or_else(|rejection| rejection.into_answer(reader, &hub.head(edition)))
+/// The request is boxed before the future is made, since hyper copies that.
+pub fn answer(
+    hub: &Hub,
+    caller: Caller,
+    request: http::Request<Incoming>,
+) -> impl Future<Output = Answer> {
+    let (head, body) = request.into_parts();
+    let request = Request::new(head, caller.peer, hub.options.trusts_proxy);
+    async move {
+        let (reader, mut edition) = (Reader::of(&request), 0);
+        let verdict = decide(hub, caller.worker, request, body, &mut edition).await;
+        verdict.unwrap_or_else(|rejection| rejection.into_answer(reader, &hub.head(edition)))
+    }
 }
 
 /// Sets `edition_number` to that of the program which it consulted.
 async fn decide(
     hub: &Hub,
-    caller: Caller,
-    request: http::Request<Incoming>,
+    worker: usize,
+    mut request: Box<Request>,
+    body: Incoming,
     edition_number: &mut u64,
 ) -> Verdict {
-    let (head, body) = request.into_parts();
     let upload = net::read_body(hub, body).await;
     let edition = hub.edition.borrow().clone();
     *edition_number = edition.number;
-    let (body, _room) = upload?;
+    let _room;
+    (request.body, _room) = upload?;
 
-    let purpose = Purpose::of(&head)?;
-    let (peer, trusts_proxy) = (caller.peer, hub.options.trusts_proxy);
-    let mut request = Request { head, body, purpose, peer, trusts_proxy, params: Vec::new() };
+    if request.purpose == Purpose::Unknown {
+        return Err(Rejection::malformed("`Flin-Request` is `action` or `refresh`, on a POST"));
+    }
     if !request.is_safe() && request.is_cross_site() {
         return Err(Rejection::new(StatusCode::FORBIDDEN, "the request came from another site"));
     }
@@ -60,8 +69,8 @@ async fn decide(
         Resolved::Ready(answer) => Ok(answer),
         Resolved::Code(Match { target, params }) => {
             request.params = params;
-            let task = Box::new(Task { request, target, site, edition: edition.number });
-            hub.queue.submit(caller.worker, task).await
+            let task = Task { request, target, site, edition: edition.number };
+            hub.queue.submit(worker, task).await
         }
     }
 }

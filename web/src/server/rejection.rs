@@ -4,12 +4,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use http::header::{ACCEPT, CACHE_CONTROL, RETRY_AFTER};
-use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use http::{HeaderName, HeaderValue, StatusCode};
 use serde_json::json;
 
 use super::answer::{self, Amend, Answer};
 use super::problem::{self, Problem};
-use super::request::{UPDATE_HEADER, header};
+use super::request::{Purpose, Request, header};
 
 /// How a request ends.
 pub type Verdict = Result<Answer, Rejection>;
@@ -37,9 +37,9 @@ pub enum Reader {
 }
 
 impl Reader {
-    pub fn of(headers: &HeaderMap) -> Self {
-        match header(headers, ACCEPT) {
-            _ if headers.contains_key(&UPDATE_HEADER) => Self::Program,
+    pub fn of(request: &Request) -> Self {
+        match header(&request.head.headers, ACCEPT) {
+            _ if request.purpose != Purpose::Plain => Self::Program,
             Some(accept) if accept.contains("text/html") => Self::Person,
             Some(accept) if accept.contains("json") => Self::Program,
             _ => Self::Unknown,

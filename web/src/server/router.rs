@@ -17,20 +17,38 @@ impl<'p> Path<'p> {
     pub fn parse(path: &'p str) -> Result<Self, Rejection> {
         let relative = path.strip_prefix('/');
         let relative = relative.ok_or_else(|| Rejection::malformed("a path starts with `/`"))?;
-        let decode = |segment| match percent_decode_str(segment).decode_utf8() {
-            Ok(text) if text.contains('\0') => Err("the path holds a NUL character"),
-            Ok(text) if text.split(['/', '\\']).any(|part| part == "." || part == "..") => {
-                Err("the path holds a `.` or `..` segment")
-            }
-            Ok(text) => Ok(text),
-            Err(_) => Err("the path is not UTF-8"),
-        };
-        let segments = relative.split_terminator('/').map(decode).collect::<Result<_, _>>();
-        segments.map(Self).map_err(Rejection::malformed)
+        // Few paths have anything to decode or to hide a segment behind.
+        let is_plain = !relative.bytes().any(|byte| matches!(byte, b'%' | b'\\' | 0));
+        let (mut segments, mut rest) = (Vec::with_capacity(4), relative);
+        while !rest.is_empty() {
+            let length = rest.bytes().take_while(|&byte| byte != b'/').count();
+            let segment = &rest[..length];
+            segments.push(match segment {
+                _ if is_plain && !is_dots(segment) => segment.into(),
+                _ => decode(segment).map_err(Rejection::malformed)?,
+            });
+            rest = rest.get(length + 1..).unwrap_or_default();
+        }
+        Ok(Self(segments))
     }
 
     pub fn segments(&self) -> &[Cow<'p, str>] {
         &self.0
+    }
+}
+
+fn is_dots(segment: &str) -> bool {
+    matches!(segment, "." | "..")
+}
+
+fn decode(segment: &str) -> Result<Cow<'_, str>, &'static str> {
+    match percent_decode_str(segment).decode_utf8() {
+        Ok(text) if text.contains('\0') => Err("the path holds a NUL character"),
+        Ok(text) if text.split(['/', '\\']).any(is_dots) => {
+            Err("the path holds a `.` or `..` segment")
+        }
+        Ok(text) => Ok(text),
+        Err(_) => Err("the path is not UTF-8"),
     }
 }
 
@@ -159,10 +177,14 @@ impl Router {
             let answering = |method: &Method| endpoints.iter().find(|it| it.method == method);
             answering(method).or_else(|| answering(&Method::GET).filter(|_| method == Method::HEAD))
         })?;
-        let params =
-            endpoint.params.iter().map(|(name, at)| (name.clone(), segments[*at].to_string()));
-        let rest = endpoint.rest.iter().map(|(name, at)| (name.clone(), segments[*at..].join("/")));
-        Some(Match { target: endpoint.target, params: params.chain(rest).collect() })
+        let mut params = Vec::new();
+        for (name, at) in &endpoint.params {
+            params.push((name.clone(), segments[*at].to_string()));
+        }
+        if let Some((name, at)) = &endpoint.rest {
+            params.push((name.clone(), segments[*at..].join("/")));
+        }
+        Some(Match { target: endpoint.target, params })
     }
 
     /// Every method that has a match.

@@ -1,22 +1,25 @@
 //! One connection, from its first byte to its last.
 
 use std::convert::Infallible;
+use std::future::poll_fn;
 use std::pin::pin;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::task::Poll;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
 use tokio::io::{self, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep_until, timeout};
 
-use super::socket::{Phase, Socket};
+use super::seldom::seldom;
+use super::socket::{Phase, Progress, Socket};
 use crate::server::dispatch::{self, Caller};
 use crate::server::hub::Hub;
-use crate::server::pool::lock;
 
 const MAX_HEAD_BYTES: usize = 64 << 10;
 /// Longer than proxies keep an unused connection, so that they close it first.
@@ -38,12 +41,11 @@ pub async fn serve(
     let Ok(mut stream) = TcpStream::from_std(stream) else { return };
     // Without it answers are only slower.
     let _ = stream.set_nodelay(true);
-    let phase = Mutex::new(Phase::New(Instant::now()));
-    let socket = Socket { stream: &mut stream, phase: &phase };
+    let progress = Progress::default();
+    let socket = Socket { stream: &mut stream, progress: &progress };
     let is_overdue = converse(&hub, socket, caller, &mut closing).await;
 
-    let was_reading = matches!(*lock(&phase), Phase::ReadingHead(_));
-    if is_overdue && was_reading {
+    if is_overdue && progress.phase() == Phase::ReadingHead {
         let _ = stream.try_write(TOO_SLOW);
     } else if is_overdue || *hub.is_stopping.borrow() {
         return;
@@ -65,12 +67,13 @@ async fn converse(
     caller: Caller,
     closing: &mut watch::Receiver<()>,
 ) -> bool {
-    let phase = socket.phase;
-    let service = service_fn(move |request| async move {
-        *lock(phase) = Phase::Deciding;
-        let answer = dispatch::answer(hub, caller, request).await;
-        *lock(phase) = Phase::Answering;
-        Ok::<_, Infallible>(answer)
+    let progress = socket.progress;
+    let service = service_fn(move |request| {
+        progress.enter(Phase::Deciding);
+        dispatch::answer(hub, caller, request).map(move |answer| {
+            progress.enter(Phase::Answering);
+            Ok::<_, Infallible>(answer)
+        })
     });
     let mut connection = pin!(
         http1::Builder::new()
@@ -80,32 +83,42 @@ async fn converse(
     );
 
     // One timer that seldom fires costs less than setting one for each request.
-    let patience = hub.options.patience();
-    let mut timer = pin!(sleep(patience));
-    let mut told_to_close = pin!(closing.changed());
-    let mut is_closing = false;
+    let (patience, mut waiting_since) = (hub.options.patience(), Instant::now());
+    let (mut next_look, mut is_closing) = (waiting_since + patience, false);
     loop {
-        tokio::select! {
+        let told_to_close = seldom(async {
+            tokio::select! {
+                _ = closing.changed(), if !is_closing => true,
+                () = sleep_until(next_look) => false,
+            }
+        });
+        let begun_head = poll_fn(|_| match progress.has_begun_head() {
+            true => Poll::Ready(()),
+            false => Poll::Pending,
+        });
+        is_closing |= tokio::select! {
             biased;
             // On a malformed request, hyper has answered 4xx by itself.
             _ = &mut connection => return false,
-            _ = &mut told_to_close, if !is_closing => is_closing = true,
-            () = &mut timer => {}
+            () = begun_head => false,
+            is_told = told_to_close => is_told,
+        };
+        let now = Instant::now();
+        if progress.take_move() {
+            waiting_since = now;
         }
-        let (now, phase) = (Instant::now(), *lock(phase));
-        let mut next_look = match phase {
-            Phase::New(since) | Phase::ReadingHead(since) => since + patience,
-            Phase::Answered(since) => (since + KEEP_ALIVE).min(now + patience),
+        next_look = match progress.phase() {
+            Phase::New | Phase::ReadingHead => waiting_since + patience,
+            Phase::Answered => (waiting_since + KEEP_ALIVE).min(now + patience),
             Phase::Deciding | Phase::Answering => now + patience,
         };
         if next_look <= now {
             return true;
         }
-        match phase {
+        match progress.phase() {
             _ if !is_closing => {}
-            Phase::ReadingHead(_) => next_look = now + CLOSING_TICK,
+            Phase::ReadingHead => next_look = now + CLOSING_TICK,
             _ => connection.as_mut().graceful_shutdown(),
         }
-        timer.as_mut().reset(next_look);
     }
 }

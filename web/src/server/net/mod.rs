@@ -1,6 +1,7 @@
 //! Listening, handing connections to workers, and stopping.
 
 mod connection;
+mod seldom;
 mod socket;
 mod upload;
 

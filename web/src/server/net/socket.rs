@@ -1,51 +1,64 @@
-//! A socket that notes what its connection is waiting for, and since when.
+//! A socket that notes what its connection is waiting for.
 //!
 //! It offers no vectored write, so hyper joins each answer. That costs less than `writev`, which
 //! takes the long way through the kernel.
 
 use std::io;
 use std::pin::Pin;
-use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::task::{Context, Poll, ready};
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
-use tokio::time::Instant;
 
-use crate::server::pool::lock;
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Phase {
     /// Nothing has arrived yet.
-    New(Instant),
+    New,
     /// Part of a request's head has arrived.
-    ReadingHead(Instant),
+    ReadingHead,
     /// The head is in. What follows has time limits of its own.
     Deciding,
     /// An answer is ready, and none of it has been offered to the client.
     Answering,
-    /// An answer is on its way or has gone; the client last took some of it then.
-    Answered(Instant),
+    /// An answer is on its way or has gone. The wait starts again when the client takes some of it.
+    Answered,
+}
+
+/// Only the connection's task uses it, though on any thread. It holds no time, so that a prompt client
+/// costs no look at the clock.
+#[derive(Default)]
+pub struct Progress {
+    phase: AtomicU8,
+    has_moved: AtomicBool,
+}
+
+impl Progress {
+    pub fn phase(&self) -> Phase {
+        use Phase::*;
+        [New, ReadingHead, Deciding, Answering, Answered][usize::from(self.phase.load(Relaxed))]
+    }
+
+    pub fn enter(&self, phase: Phase) {
+        self.phase.store(phase as u8, Relaxed);
+        self.has_moved.store(true, Relaxed);
+    }
+
+    /// Whether a head has begun to arrive since [`take_move`](Self::take_move), and is not all here.
+    pub fn has_begun_head(&self) -> bool {
+        self.phase() == Phase::ReadingHead && self.has_moved.load(Relaxed)
+    }
+
+    /// Whether the wait has started again since this was last asked.
+    pub fn take_move(&self) -> bool {
+        self.has_moved.swap(false, Relaxed)
+    }
 }
 
 pub struct Socket<'c> {
     pub stream: &'c mut TcpStream,
-    pub phase: &'c Mutex<Phase>,
-}
-
-impl Socket<'_> {
-    fn note_write(&self, written: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
-        let mut phase = lock(self.phase);
-        let starts_waiting = match *phase {
-            Phase::Answering => true,
-            Phase::Answered(_) | Phase::ReadingHead(_) => written.is_ready(),
-            Phase::New(_) | Phase::Deciding => false,
-        };
-        if starts_waiting {
-            *phase = Phase::Answered(Instant::now());
-        }
-        written
-    }
+    pub progress: &'c Progress,
 }
 
 impl AsyncRead for Socket<'_> {
@@ -55,8 +68,8 @@ impl AsyncRead for Socket<'_> {
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         ready!(Pin::new(&mut self.stream).poll_read(context, buffer))?;
-        if let phase @ (Phase::New(_) | Phase::Answered(_)) = &mut *lock(self.phase) {
-            *phase = Phase::ReadingHead(Instant::now());
+        if matches!(self.progress.phase(), Phase::New | Phase::Answered) {
+            self.progress.enter(Phase::ReadingHead);
         }
         Poll::Ready(Ok(()))
     }
@@ -69,7 +82,15 @@ impl AsyncWrite for Socket<'_> {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let written = Pin::new(&mut self.stream).poll_write(context, bytes);
-        self.note_write(written)
+        let starts_waiting = match self.progress.phase() {
+            Phase::Answering => true,
+            Phase::Answered | Phase::ReadingHead => written.is_ready(),
+            Phase::New | Phase::Deciding => false,
+        };
+        if starts_waiting {
+            self.progress.enter(Phase::Answered);
+        }
+        written
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {

@@ -16,7 +16,8 @@ use crate::server::router::Target;
 
 /// A request, and the code that is to answer it.
 pub struct Task {
-    pub request: Request,
+    /// Boxed, since it is moved several times.
+    pub request: Box<Request>,
     pub target: Target,
     pub site: Arc<Site>,
     pub edition: u64,
@@ -26,8 +27,7 @@ pub struct Task {
 pub type Reply = oneshot::Sender<Verdict>;
 
 pub struct Job {
-    /// Boxed, since a job is moved several times.
-    pub task: Box<Task>,
+    pub task: Task,
     pub reply: Reply,
     expires: Instant,
 }
@@ -62,7 +62,7 @@ impl Queue {
     }
 
     /// Has `task` run, by the worker of this lane unless that is held up.
-    pub fn submit(&self, lane: usize, task: Box<Task>) -> impl Future<Output = Verdict> + use<> {
+    pub fn submit(&self, lane: usize, task: Task) -> impl Future<Output = Verdict> + use<> {
         let (reply, verdict) = oneshot::channel();
         self.push(lane, Job { task, reply, expires: Instant::now() + self.longest_wait });
         async { verdict.await.unwrap_or_else(|_| Err(Rejection::overloaded())) }

@@ -107,7 +107,7 @@ impl Post {
         {
             let began = now;
             self.watchdog.begin(began);
-            let verdict = self.run(machine, *task);
+            let verdict = self.run(machine, task);
             if self.watchdog.end() || machine.as_ref().is_some_and(Machine::is_spent) {
                 self.retire(machine);
             }

@@ -2,6 +2,7 @@
 
 use std::cell::{Ref, RefCell};
 use std::rc::Rc;
+use std::sync::LazyLock;
 
 use flin_bytecode::{Builtin, Domain};
 use flin_runtime::{
@@ -29,7 +30,7 @@ pub enum Ending {
 /// Until it is given a request, it has an empty `GET /`.
 #[derive(Default)]
 pub struct RequestHost {
-    request: RefCell<Request>,
+    request: RefCell<Option<Box<Request>>>,
     pub session: RefCell<Session>,
     /// By position in [`NAMES`]. Each is made on its first use, so a change to one lasts.
     values: RefCell<[Option<Handle>; NAMES.len()]>,
@@ -43,8 +44,8 @@ impl RequestHost {
         host
     }
 
-    pub fn begin(&self, request: Request, session: Session) {
-        self.request.replace(request);
+    pub fn begin(&self, request: Box<Request>, session: Session) {
+        self.request.replace(Some(request));
         self.session.replace(session);
     }
 
@@ -60,11 +61,13 @@ impl RequestHost {
     /// Lets go of the request.
     pub fn end(&self, rt: &mut Runtime) {
         self.rewind(rt);
-        self.begin(Request::default(), Session::default());
+        self.request.take();
+        self.session.take();
     }
 
     pub fn request(&self) -> Ref<'_, Request> {
-        self.request.borrow()
+        static EMPTY: LazyLock<Box<Request>> = LazyLock::new(Request::empty);
+        Ref::map(self.request.borrow(), |request| request.as_deref().unwrap_or_else(|| &EMPTY))
     }
 
     /// `session`, if FLIN code has asked for it.

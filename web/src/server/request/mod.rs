@@ -19,10 +19,9 @@ use http::request::Parts;
 use http::{HeaderMap, HeaderName, Method};
 
 use super::media;
-use super::rejection::Rejection;
 
 /// Marks what a page's script sends to keep the page live.
-pub static UPDATE_HEADER: HeaderName = HeaderName::from_static("flin-request");
+static UPDATE_HEADER: HeaderName = HeaderName::from_static("flin-request");
 
 /// A request that has arrived in full.
 pub struct Request {
@@ -43,36 +42,34 @@ pub enum Purpose {
     Action,
     /// A page asks for what it cannot compute. That changes nothing.
     Refresh,
+    /// The header that tells these apart makes no sense. It is refused before any code runs.
+    Unknown,
 }
 
 impl Purpose {
-    pub fn of(head: &Parts) -> Result<Self, Rejection> {
+    fn of(head: &Parts) -> Self {
         match head.headers.get(&UPDATE_HEADER).map(|value| value.as_bytes()) {
-            None => Ok(Self::Plain),
-            Some(b"action") if head.method == Method::POST => Ok(Self::Action),
-            Some(b"refresh") if head.method == Method::POST => Ok(Self::Refresh),
-            Some(_) => {
-                Err(Rejection::malformed("`Flin-Request` is `action` or `refresh`, on a POST"))
-            }
-        }
-    }
-}
-
-/// `GET /`, with no headers.
-impl Default for Request {
-    fn default() -> Self {
-        Self {
-            head: http::Request::new(()).into_parts().0,
-            body: Vec::new(),
-            purpose: Purpose::Plain,
-            params: Vec::new(),
-            peer: Ipv4Addr::LOCALHOST.into(),
-            trusts_proxy: false,
+            None => Self::Plain,
+            Some(b"action") if head.method == Method::POST => Self::Action,
+            Some(b"refresh") if head.method == Method::POST => Self::Refresh,
+            Some(_) => Self::Unknown,
         }
     }
 }
 
 impl Request {
+    /// One whose body and parameters are still to come.
+    #[inline]
+    pub fn new(head: Parts, peer: IpAddr, trusts_proxy: bool) -> Box<Self> {
+        let (purpose, body, params) = (Purpose::of(&head), Vec::new(), Vec::new());
+        Box::new(Self { head, body, purpose, params, peer, trusts_proxy })
+    }
+
+    /// `GET /`, with no headers.
+    fn empty() -> Box<Self> {
+        Self::new(http::Request::new(()).into_parts().0, Ipv4Addr::LOCALHOST.into(), false)
+    }
+
     /// Whether it is a GET or a HEAD.
     pub fn is_safe(&self) -> bool {
         matches!(self.head.method, Method::GET | Method::HEAD)

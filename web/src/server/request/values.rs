@@ -29,9 +29,12 @@ pub fn text(rt: &mut Runtime, contents: &str) -> Outcome {
 }
 
 pub fn params(rt: &mut Runtime, request: &Request) -> Outcome {
-    let fields = request.params.iter().map(|(name, value)| Ok((&**name, text(rt, value)?)));
-    let fields: Vec<_> = fields.collect::<Outcome<_>>()?;
-    Map::of_fields(rt, &fields).map(Value::from)
+    let map = Map::new(rt);
+    for (name, value) in &request.params {
+        let (name, value) = (rt.intern(name), text(rt, value)?);
+        map.set_named(rt, name, value)?;
+    }
+    Ok(map.into())
 }
 
 pub fn query(rt: &mut Runtime, request: &Request) -> Result<Value, Unreadable> {
