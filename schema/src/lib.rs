@@ -13,7 +13,7 @@ pub mod time;
 
 pub use datum::{Datum, Stamp};
 pub use declaration::{BUILT_IN_FIELDS, DefaultValue, Entity, Field, Kind, Rule, Schema};
-pub use money::{Currency, Money};
+pub use money::{Currency, Money, rounded_quotient};
 pub use query::{
     Aggregate, Comparison, Condition, Order, Output, Path, Plan, Query, Term, TextTest,
 };

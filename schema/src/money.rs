@@ -96,6 +96,13 @@ impl Money {
     }
 }
 
+/// A quotient as money is rounded: with halves away from zero. The denominator is not 0.
+pub fn rounded_quotient(numerator: i128, denominator: i128) -> i128 {
+    let is_half = (numerator % denominator).unsigned_abs() * 2 >= denominator.unsigned_abs();
+    let away = if is_half { numerator.signum() * denominator.signum() } else { 0 };
+    numerator / denominator + away
+}
+
 impl fmt::Display for Money {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let decimals = self.currency.decimals();

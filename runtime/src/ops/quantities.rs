@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use flin_schema::{Money, time};
+use flin_schema::{Money, rounded_quotient, time};
 
 use super::arithmetic::wrong_operands;
 use super::described_as_not_int;
@@ -162,7 +162,5 @@ fn rounded_ratio(numerator: i128, exponent: i32, denominator: i128) -> Option<i6
             None => return Some(0),
         },
     };
-    let is_half = (numerator % denominator).unsigned_abs() * 2 >= denominator.unsigned_abs();
-    let away = if is_half { numerator.signum() * denominator.signum() } else { 0 };
-    (numerator / denominator + away).try_into().ok()
+    rounded_quotient(numerator, denominator).try_into().ok()
 }

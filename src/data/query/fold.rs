@@ -2,7 +2,7 @@
 
 use flin_bytecode::Builtin;
 use flin_runtime::{ErrorKind, List, Outcome, Runtime, Text, Value, native, ops};
-use flin_schema::{Aggregate, Money, Output, Path};
+use flin_schema::{Aggregate, Money, Output, Path, rounded_quotient};
 
 pub(super) fn apply(
     rt: &mut Runtime,
@@ -78,8 +78,7 @@ fn average(rt: &mut Runtime, values: List) -> Outcome {
         // Ordering them is what refuses several currencies.
         fold(rt, Builtin::Min, values)?;
         let amounts = values.iter().filter_map(Value::as_money).map(|it| i128::from(it.amount));
-        let total: i128 = amounts.sum();
-        let amount = (2 * total + total.signum() * count) / (2 * count);
+        let amount = rounded_quotient(amounts.sum(), count);
         return Ok(Value::money(rt, Money { amount: amount as i64, ..money }));
     }
     let total = match first.as_int() {

@@ -1,6 +1,6 @@
 //! `sum`, `avg`, `min` and `max`.
 
-use flin_schema::{Aggregate, Currency, Datum, Money};
+use flin_schema::{Aggregate, Currency, Datum, Money, rounded_quotient};
 
 use super::scope::Operand;
 use super::{Select, bad_query};
@@ -108,7 +108,7 @@ fn total(row: Cells<'_>, aggregate: Aggregate, field: &Operand<'_>) -> Result<Da
     let amount = match (aggregate, currency) {
         (Aggregate::Sum, _) => sum,
         (_, None) => return Ok(Datum::Float(sum as f64 / count as f64)),
-        (_, Some(_)) => (2 * sum + sum.signum() * count) / (2 * count),
+        (_, Some(_)) => rounded_quotient(sum, count),
     };
     let amount = i64::try_from(amount).map_err(|_| {
         Error::new(
