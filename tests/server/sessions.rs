@@ -121,6 +121,12 @@ fn a_tampered_cookie_is_refused_and_cleared() {
 }
 
 #[test]
+fn in_dev_the_cookie_of_another_app_is_no_session() {
+    let cookie = App::file(SOURCE).serve(&[]).post("/", r#"{"admin": true}"#).cookie();
+    visit(&App::file(SOURCE).start("dev", &[], &[]), "GET /", &cookie, "").is(200, "{}");
+}
+
+#[test]
 fn a_session_ends_after_thirty_days() {
     let app = App::file(SOURCE);
     let at = |time| app.start("serve", &[], &[("FLIN_NOW", time)]);

@@ -54,7 +54,11 @@ impl Machine {
     }
 
     pub fn answer(&mut self, task: Task, hub: &Hub, watchdog: &Watchdog) -> Verdict {
-        let session = Session::read(&task.request, &hub.keys)?;
+        let session = match Session::read(&task.request, &hub.keys) {
+            // Cookies ignore ports, so this is most likely that of the developer's last app.
+            Err(_) if hub.options.is_dev => Session::default(),
+            read => read?,
+        };
         let started = self.start(hub, watchdog);
         self.host.begin(task.request, session);
         let head = hub.head(task.edition);
