@@ -30,6 +30,21 @@ fn a_values_type_decides_how_it_is_sent() {
 }
 
 #[test]
+fn a_large_answer_arrives_whole_and_the_connection_goes_on() {
+    let app = App::file(r#"route GET { (0..query.n.to_int()).join("é") }"#);
+    app.in_every_mode(&[], |server| {
+        let mut connection = server.connect();
+        for count in [300_000, 10_950, 3] {
+            let numbers: Vec<_> = (0..count).map(|it| it.to_string()).collect();
+            connection
+                .send(&format!("GET /?n={count}"), &[], "")
+                .read()
+                .is(200, &numbers.join("é"));
+        }
+    });
+}
+
+#[test]
 fn response_gives_the_status_and_headers() {
     let source = r#"
         route GET "/full" {
