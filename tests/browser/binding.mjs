@@ -186,3 +186,11 @@ test("a number that is typed past 2^53 is a float, never a wrong int", async (t)
   await tab.page.fill("input", "9007199254740993");
   await tab.shows("p", "float");
 });
+
+test("a control's name does not hide what the page needs of its form", async (t) => {
+  const controls = ["attributes", "id", "children"].map((it) => `<input name="${it}" bind={x}>`);
+  const tab = await visit(t, `x = "a"\n<form>${controls.join("")}</form>${witness('"b"')}`);
+  await tab.click("button");
+  await tab.has("[name=attributes]", "value", "b");
+  assert.deepEqual(tab.errors, []);
+});

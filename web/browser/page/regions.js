@@ -26,13 +26,14 @@ export const placeMarks = (root, marks) =>
   walkNodes(root, (node) => {
     node.flinSaid = {};
     if (node instanceof Element) {
-      for (const { name, value } of [...node.attributes]) {
+      // A form's control that is named `attributes` hides that property.
+      for (const name of node.getAttributeNames()) {
         const mark = /^data-flin-\d/.test(name) && marks[+name.slice(10)];
         if (mark) {
           (node.flin ??= []).push(mark);
           node.removeAttribute(name);
         } else {
-          node.flinSaid[name] = value;
+          node.flinSaid[name] = node.getAttribute(name);
         }
       }
       listen(node);
