@@ -27,6 +27,8 @@ pub struct Attribute {
     pub unit: Option<String>,
     /// The position of the entity that a relation leads to.
     pub target: Option<usize>,
+    /// Whether it is when a row takes place, which may be far from when that was saved.
+    pub is_occasion: bool,
 }
 
 /// One way to say a name.
@@ -48,7 +50,15 @@ const TIME_MARKS: &str = "at on date time le a en heure timestamp";
 const YEARS: &str = "year annee";
 const SUMS: &str = "price cost amount salary budget balance fee prix cout montant salaire solde";
 const UNITS: &str = "kg g grams km m cm mm miles ms seconds minutes min hours days weeks months \
-    years secondes heures jours mois percent kb mb gb bytes usd eur xof";
+    years secondes heures jours mois percent kb mb gb bytes usd eur xof ha ml kwh";
+/// Other ways to write a unit.
+const SPELLINGS: [(&str, &str); 5] = [
+    ("kg", "kilo kilogram kilogramme"),
+    ("km", "kilometer kilometre"),
+    ("cm", "centimeter centimetre"),
+    ("ha", "hectare"),
+    ("percent", "%"),
+];
 /// Words that stand for a field of one of these names.
 const SYNONYMS: [(&str, &str); 9] = [
     ("phone telephone", "phone_number numero_telephone"),
@@ -120,7 +130,16 @@ impl Attribute {
             _ => None,
         };
         let (words, is_declared) = (split(&field.name), entity.field(&field.name).is_some());
-        let mut this = Self { field, is_declared, words, names: Vec::new(), unit: None, target };
+        let mut this = Self {
+            field,
+            is_declared,
+            words,
+            names: Vec::new(),
+            unit: None,
+            target,
+            is_occasion: false,
+        };
+        this.is_occasion = is_declared && this.tells_when(&split(&entity.name));
         let is_quality = matches!(this.field.kind, Kind::Bool | Kind::Time);
         let likeness = if is_quality { Likeness::Adjective } else { Likeness::Noun };
         this.add(&this.words.clone(), likeness, 0);
@@ -137,6 +156,15 @@ impl Attribute {
             }
         }
         this
+    }
+
+    /// Whether it is a start, or has the entity's own verb: the `paid_at` of a `Payment`.
+    fn tells_when(&self, entity: &[String]) -> bool {
+        let starts = "start begin depart schedul held occur happen debut";
+        let is_verb =
+            |word: &String| entity.last().is_some_and(|it| it != word && root(it) == root(word));
+        self.is(&Kind::Time)
+            && self.words.iter().any(|it| is_among(root(it), starts) || is_verb(it))
     }
 
     fn add(&mut self, words: &[impl AsRef<str>], likeness: Likeness, strain: u32) {
@@ -240,6 +268,15 @@ impl Attribute {
         matches!(&self.words[..], [.., thing, last] if last == "count" && thing == word)
             && !looks_plural(word)
             && !is_among(word, UNCOUNTED)
+    }
+
+    /// Whether a word is its unit, in any spelling.
+    pub fn is_measured_in(&self, word: &str) -> bool {
+        let Some(unit) = self.unit.as_deref() else { return false };
+        let singular = word.strip_suffix('s').unwrap_or(word);
+        word == unit
+            || unit.strip_suffix('s') == Some(word)
+            || SPELLINGS.iter().any(|(short, long)| *short == unit && is_among(singular, long))
     }
 
     /// Whether its name has one of these words.

@@ -40,7 +40,8 @@ impl<'a> Parser<'a> {
         self.when_among(slot, from, &|at| self.period(at))
     }
 
-    /// A date that names no field, which is about `created_at`.
+    /// A date that names no field, which is about `created_at`. "Today's workouts" may as well be
+    /// those that start today, so it has two readings.
     pub(super) fn when_created(&self, scope: &Scope<'a>, from: Places) -> Parses<Condition> {
         let is_dated = !scope.slots(|it| it.is_declared && it.is_date()).is_empty();
         // "Books from 1990" is not about when they were saved, and nothing is saved tomorrow.
@@ -60,7 +61,7 @@ impl<'a> Parser<'a> {
             self.when_among(&slot, from, &periods)
                 .or(limits.map(|it| compare(&slot.path, Less, Datum::Time(it))))
         };
-        Parses::each(scope.created_at(), read).strained(3)
+        Parses::each(scope.implied_times(), read).strained(3)
     }
 
     fn when_among(
@@ -131,7 +132,7 @@ impl<'a> Parser<'a> {
             )
         });
         let sides = [
-            (Less, words!("in the past|dans le passe")),
+            (Less, words!("in the past|dans le passe|depassee~")),
             (Greater, words!("in the future|dans le futur|a venir")),
         ];
         let side = self

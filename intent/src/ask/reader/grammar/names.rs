@@ -59,9 +59,9 @@ impl<'a> Scope<'a> {
         self.noun.attributes.iter().filter(|it| test(it)).map(|it| self.slot(it)).collect()
     }
 
-    /// The field that a date without one is about.
-    pub fn created_at(&self) -> Vec<Slot<'a>> {
-        self.slots(|it| it.field.name == "created_at")
+    /// The fields that a date without one may be about.
+    pub fn implied_times(&self) -> Vec<Slot<'a>> {
+        self.slots(|it| it.field.name == "created_at" || it.is_occasion)
     }
 }
 

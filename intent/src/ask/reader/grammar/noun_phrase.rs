@@ -134,9 +134,9 @@ impl<'a> Parser<'a> {
         output: Output,
         ends: Places,
     ) -> Parses<Query> {
-        match selection.into_query(scope, output) {
+        Parses::each(selection.readings(scope), |it| match it.into_query(scope, output.clone()) {
             Ok(query) => Parses::one(query, ends),
             Err(reason) => self.object(ends, || reason.into()),
-        }
+        })
     }
 }

@@ -160,6 +160,16 @@ impl<'a> Parser<'a> {
             return self
                 .object(ends, || format!("`{number}` needs a currency, as in `{number} USD`"));
         };
+        let held = &self.holdings(slot).currencies;
+        if !held.is_empty() && !held.contains(&currency) {
+            return self.object(ends, || {
+                format!(
+                    "no `{}` is in {}, and money is not converted",
+                    slot.name(),
+                    currency.code()
+                )
+            });
+        }
         let exact = if number.contains('.') { number.trim_end_matches('0') } else { number };
         match Money::from_decimal(exact, currency) {
             Ok(money) => Parses::one(Datum::Money(money), ends),
@@ -171,12 +181,10 @@ impl<'a> Parser<'a> {
     pub(super) fn unit(&self, slot: &Slot<'a>, from: Places) -> Parses<()> {
         let attribute = slot.attribute;
         let mut ends = Places::NONE;
-        if let Some(unit) = &attribute.unit {
-            ends |= self.eat_if(from, |it| {
-                it == unit
-                    || unit.strip_suffix('s') == Some(it)
-                    || (it, &**unit) == ("%", "percent")
-            });
+        if attribute.unit.is_some() {
+            ends |= self.eat_if(from, |it| attribute.is_measured_in(it));
+            // "6 mois de durée", "2 kg in weight".
+            ends |= self.name(self.eat(ends, words!("in|of|de|d")), &attribute.names).ends();
         }
         if attribute.is_age_in_years() {
             ends |= self.eat(from, words!("year~ [old|of age]|ans|an"));

@@ -84,6 +84,13 @@ impl<'a> Selection<'a> {
             .then(|| self.with(|it| (it.end, it.count) = (end, count)))
     }
 
+    /// Itself, and the other readings of "the latest deliveries": those by when they took place.
+    pub fn readings(self, scope: &Scope<'a>) -> Vec<Self> {
+        let occasions = scope.slots(|it| it.is_occasion && self.times.is_empty());
+        let others = occasions.into_iter().map(|slot| self.with(|it| it.times.push(slot.path)));
+        [self.clone()].into_iter().chain(others).collect()
+    }
+
     /// Whether it takes rows from one end of an order.
     pub fn picks(&self) -> bool {
         self.end.is_some() || self.superlative.is_some()
