@@ -63,6 +63,8 @@ impl Run {
             timeout: self.timeout,
             ..Settings::default()
         });
+        // Totals that are held make the run wait for its last compilation.
+        let jit_stats = jit_stats.filter(|_| self.stats);
         // The process ends right after the run, which frees the heap faster than dropping it would.
         let mut vm = ManuallyDrop::new(vm);
         let session = Session::open(self.db.as_deref(), &self.file, program, vm.runtime());
