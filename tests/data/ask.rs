@@ -12,32 +12,34 @@ use crate::support::{TIERS, repository};
 use crate::{Site, succeeded};
 
 /// FLIN that prints nothing if the question gets the answer of its label, or is refused as it says.
-fn check((question, label): (&str, &str)) -> String {
+fn check((question, label): (&str, &str), may_refuse: bool) -> String {
     let expected = if label.starts_with("REFUSE") { "\"intent\"" } else { label };
-    format!("check({question:?}, {expected})\n")
+    format!("check({question:?}, {expected}, {may_refuse})\n")
 }
 
 /// Runs a schema's labelled questions, and its forms, whose labels are what `ask_explain` prints.
-fn questions_hold(name: &str) {
+/// With `may_refuse`, a labelled question may be refused, but still not answered wrongly.
+fn questions_hold(name: &str, count: usize, may_refuse: bool) {
     let read = |path: String| fs::read_to_string(repository("intent/tests").join(path)).unwrap();
     let mut program = read(format!("questions/{name}.flin"));
     program += r#"
-        fn check(question, expected) {
+        fn check(question, expected, may_refuse) {
             got = none
             try { got = ask question } catch error { got = error.kind }
-            if got != expected { print("{question}: {got}") }
+            if got != expected && !(may_refuse && got == "intent") { print("{question}: {got}") }
         }
     "#;
-    let checks = |path| {
+    let checks = |path, may_refuse| {
         let lines = read(path);
-        let checks: Vec<_> =
-            lines.lines().filter_map(|it| it.split_once('\t')).map(check).collect();
-        assert!(checks.len() > 50);
-        checks.concat()
+        let labelled = lines.lines().filter_map(|it| it.split_once('\t'));
+        labelled.map(|it| check(it, may_refuse)).collect::<Vec<_>>()
     };
-    program += &checks(format!("questions/{name}.tsv"));
+    let questions = checks(format!("questions/{name}.tsv"), may_refuse);
+    let forms = checks(format!("intent/ask/forms/{name}.txt"), false);
+    assert!(questions.len() == count && forms.len() > 50);
+    program += &questions.concat();
     // The forms test the reader, which no tier changes.
-    let with_forms = program.clone() + &checks(format!("intent/ask/forms/{name}.txt"));
+    let with_forms = program.clone() + &forms.concat();
     for (tier, program) in TIERS.into_iter().zip([with_forms, program]) {
         for site in Site::both() {
             let outcome = site.run_with(&[("FLIN_NOW", "2026-03-10T12:00:00Z")], tier, &program);
@@ -48,17 +50,23 @@ fn questions_hold(name: &str) {
 
 #[test]
 fn library_questions_hold() {
-    questions_hold("library");
+    questions_hold("library", 69, false);
 }
 
 #[test]
 fn tracker_questions_hold() {
-    questions_hold("tracker");
+    questions_hold("tracker", 71, false);
 }
 
 #[test]
 fn boutique_questions_hold() {
-    questions_hold("boutique");
+    questions_hold("boutique", 69, false);
+}
+
+#[test]
+fn no_question_of_the_blind_set_is_answered_wrongly() {
+    questions_hold("gym", 50, true);
+    questions_hold("cooperative", 50, true);
 }
 
 const TASKS: &str = r#"
