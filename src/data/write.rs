@@ -20,7 +20,8 @@ impl DataHost {
             return Ok(());
         }
         let kind = entity.kind(rt).clone();
-        let fields = self.checked_fields(rt, &kind, entity)?;
+        let mut fields = Fields::new();
+        self.check_fields(rt, &kind, entity, &mut fields)?;
         self.write(rt, entity, |connection| match entity.stamp() {
             Some(stamp) => connection.update(kind.position, &stamp, &fields),
             None => connection.insert(kind.position, &fields),
@@ -65,40 +66,48 @@ impl DataHost {
         Ok(())
     }
 
-    /// The declared fields as the store takes them. One error names all that break a rule.
-    fn checked_fields<'a>(
+    /// Adds the declared fields as the store takes them. One error names all that break a rule.
+    fn check_fields(
         &self,
         rt: &mut Runtime,
         kind: &EntityType,
         entity: Entity,
-    ) -> Outcome<Fields<'a>> {
-        let (mut fields, mut problems) = (Fields::new(), Vec::new());
+        fields: &mut Fields<'_>,
+    ) -> Outcome<()> {
+        let mut problems = Vec::new();
         for (index, field) in kind.declaration.fields.iter().enumerate() {
-            let datum = match entity.held(index).as_text() {
-                Some(text) => Ok(DatumRef::Text(text.as_str())),
-                None => {
-                    check_room_to_copy(rt, entity.held(index))?;
-                    entity.datum(rt, index)?.map(without_text)
-                }
-            };
-            let problem = match datum {
-                Ok(datum) => {
-                    let broken = rules::first_broken(field, &datum);
+            let problem = match plain_datum(field, entity.held(index)) {
+                Some(datum) => {
                     fields.push(datum);
-                    broken.map_or_else(
-                        || self.dangling_id(rt, entity, index, field),
-                        |it| Ok(Some(it)),
-                    )?
+                    fields.last().and_then(|datum| rules::first_broken(field, datum))
                 }
-                Err(problem) => Some(problem),
+                None => self.check_any_field(rt, entity, index, field, fields)?,
             };
-            problems.extend(problem.map(|problem| (field.name.clone(), problem)));
+            if let Some(problem) = problem {
+                problems.push((field.name.clone(), problem));
+            }
         }
-        if problems.is_empty() {
-            Ok(fields)
-        } else {
-            Err(rt.invalid(&kind.declaration.name, problems))
-        }
+        if problems.is_empty() { Ok(()) } else { Err(rt.invalid(&kind.declaration.name, problems)) }
+    }
+
+    /// Adds one field if the store can take it, and gives what is wrong with it.
+    #[inline(never)]
+    fn check_any_field(
+        &self,
+        rt: &mut Runtime,
+        entity: Entity,
+        index: usize,
+        field: &Field,
+        fields: &mut Fields<'_>,
+    ) -> Outcome<Option<String>> {
+        check_room_to_copy(rt, entity.held(index))?;
+        let datum = match entity.datum(rt, index)? {
+            Ok(datum) => without_text(datum),
+            Err(problem) => return Ok(Some(problem)),
+        };
+        let broken = rules::first_broken(field, &datum);
+        fields.push(datum);
+        if broken.is_some() { Ok(broken) } else { self.dangling_id(rt, entity, index, field) }
     }
 
     /// The problem with a relation that was given an id that no row has. Some later row would have it.
@@ -124,6 +133,19 @@ impl DataHost {
             }
         }
         Ok(None)
+    }
+}
+
+/// A value that needs no converting or copying, and leads to no other row.
+#[inline(always)]
+fn plain_datum<'a>(field: &Field, value: Value) -> Option<DatumRef<'a>> {
+    match field.kind {
+        _ if let Some(text) = value.as_text() => Some(DatumRef::Text(text.as_str())),
+        _ if field.is_list => None,
+        Kind::Int => value.as_int().map(DatumRef::Int),
+        Kind::Float => value.as_float().map(DatumRef::Float),
+        Kind::Bool => value.as_bool().map(DatumRef::Bool),
+        _ => None,
     }
 }
 

@@ -18,6 +18,7 @@ impl Entity {
     }
 
     /// A declared field as it lies in memory: a relation is an id until it is assigned or read.
+    #[inline]
     pub fn held(self, field: usize) -> Value {
         self.slot(DECLARED + field)
     }

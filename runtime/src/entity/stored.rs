@@ -134,12 +134,13 @@ impl Entity {
 
     /// Notes that its row now holds what it does.
     pub fn mark_stored(self, rt: &mut Runtime) -> Outcome<()> {
-        for field in 0..self.kind(rt).fields.len() {
-            let raw = self.raw(rt, field)?;
+        let kind = self.kind(rt).clone();
+        for (field, layout) in kind.fields.iter().enumerate() {
+            let raw = if layout.is_relation { self.raw(rt, field)? } else { self.held(field) };
             let copy = detached(rt, raw)?;
-            self.set_slot(rt, self.kind(rt).stored_slot(field), copy);
+            self.set_slot(rt, kind.stored_slot(field), copy);
         }
-        self.set_state(rt, State::IsStored, Value::bool(true));
+        self.set_slot(rt, kind.state_slot(State::IsStored), Value::bool(true));
         Ok(())
     }
 
