@@ -9,7 +9,9 @@ use turbovec::TurboQuantIndex;
 
 use crate::dot::{dot, scale_to_unit};
 
-const BITS: usize = 4;
+/// From this stretch on, a number gets four bits and not two. Two are scanned twice as fast, but
+/// would lose a vector that lies outside a narrow cone, and so is stretched very long.
+const NARROW: f32 = 3.0;
 /// The cone is measured on about so many vectors.
 const SAMPLE: usize = 2000;
 /// Keeps later vectors usable if those that were measured were nearly all the same.
@@ -31,7 +33,6 @@ pub struct Codes {
 impl Codes {
     /// No codes yet, but fitted to these vectors. There are none for a width that is no multiple of 8.
     pub fn fitted_to(vectors: &[f32], width: usize) -> Option<Codes> {
-        let quantized = TurboQuantIndex::new(width, BITS).ok()?;
         let count = vectors.len() / width;
         let sample: Vec<_> = vectors.chunks_exact(width).step_by(count.div_ceil(SAMPLE)).collect();
         let mut axis: Vec<f32> =
@@ -44,6 +45,7 @@ impl Codes {
             along.iter().map(|it| (it - centre).powi(2)).sum::<f32>() / along.len() as f32;
         // This makes the product of a vector's and a query's length as small as it can be.
         let stretch = (centre.abs() / variance.sqrt().max(1e-6)).sqrt().clamp(1.0, MAX_STRETCH);
+        let quantized = TurboQuantIndex::new(width, if stretch < NARROW { 2 } else { 4 }).ok()?;
         Some(Codes { quantized, axis, centre, stretch, allowance: count + count / 2 })
     }
 

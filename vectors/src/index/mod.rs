@@ -18,7 +18,7 @@ use codes::Codes;
 /// From this size on, an exact scan takes about as long as embedding the query.
 const LARGE: usize = 20_000;
 /// How many candidates are scored for each hit that is asked for, and at least.
-const CANDIDATES_PER_HIT: usize = 10;
+const CANDIDATES_PER_HIT: usize = 20;
 const MIN_CANDIDATES: usize = 200;
 
 /// A vector that was found.
