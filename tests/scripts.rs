@@ -56,11 +56,11 @@ fn main() {
 
 fn foreign_trial(case: Case, mode: String) -> Option<Trial> {
     let is_in = |folder: &&str| case.file.starts_with(repository(folder));
-    if case.has_entities || FEATURE_FOLDERS.iter().any(is_in) {
-        return None;
-    }
     let is_listed =
         include_str!("scripts/conformance.txt").lines().any(|it| case.file.ends_with(it));
+    if !is_listed && (case.has_entities || FEATURE_FOLDERS.iter().any(is_in)) {
+        return None;
+    }
     Some(Trial::test(case.name(), move || case.check_foreign(&mode)).with_ignored_flag(!is_listed))
 }
 
