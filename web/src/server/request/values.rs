@@ -29,12 +29,9 @@ pub fn text(rt: &mut Runtime, contents: &str) -> Outcome {
 }
 
 pub fn params(rt: &mut Runtime, request: &Request) -> Outcome {
-    let map = Map::new(rt);
-    for (name, value) in &request.params {
-        let (name, value) = (rt.intern(name), text(rt, value)?);
-        map.set_named(rt, name, value)?;
-    }
-    Ok(map.into())
+    let fields = request.params.iter().map(|(name, value)| Ok((&**name, text(rt, value)?)));
+    let fields: Vec<_> = fields.collect::<Outcome<_>>()?;
+    Map::of_fields(rt, &fields).map(Value::from)
 }
 
 pub fn query(rt: &mut Runtime, request: &Request) -> Result<Value, Unreadable> {
