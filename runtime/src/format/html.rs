@@ -136,7 +136,7 @@ mod tests {
     fn a_character_is_escaped_the_same_at_any_place_and_beside_any_other() {
         for first in '\0'..='\u{ff}' {
             for second in '\0'..='\u{ff}' {
-                for lead in [0, 1, 13, 14, 15, 16, 17, 30, 31] {
+                for lead in 0..=2 * Lanes::COUNT + 1 {
                     let lead = "x".repeat(lead);
                     let wanted = format!("{lead}{}{}", alone(first), alone(second));
                     assert_eq!(escape_html(&format!("{lead}{first}{second}")), wanted);
